@@ -7,15 +7,15 @@ import pytest
 
 from tests.conftest import ROOT
 
-BASE = {"errors", "paths", "spread", "csvtext"}
+BASE = {"errors", "paths", "spread", "csvtext", "messages"}
 ALLOWED = {
     "cases": BASE,
     "data": BASE,
-    "estimators": {"errors", "spread"},
+    "estimators": {"errors", "spread", "messages"},
     "present": BASE | {"estimators"},
-    "publish": {"errors", "paths"},
+    "publish": {"errors", "paths", "messages", "csvtext", "__version__"},
     "cli": {"errors", "__version__"},
-    "commands": BASE | {"cases", "estimators", "present", "publish", "cli"},
+    "commands": BASE | {"cases", "estimators", "assessment", "present", "publish", "cli"},
 } | dict.fromkeys(BASE, frozenset({"errors"}))
 
 
