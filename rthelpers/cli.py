@@ -14,28 +14,41 @@ from typing import Any, NoReturn
 from rthelpers import __version__
 from rthelpers.errors import InputError
 
-_YES_NO = argparse.BooleanOptionalAction
+Table = dict[str, tuple[Any, str | None, str]]
+
+YES_NO = argparse.BooleanOptionalAction
+EACH = {"action": "append"}  # A list, with the option given again for each item.
+SEVERAL = {"action": "extend", "nargs": "*"}  # A list of the words that follow the option.
 
 
 def _weights(text: str) -> list[float]:
     return [float(weight) for weight in text.strip("[]").split(",")]
 
 
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
 # Each is also a parameter of the weekly bulletin, under the same name: (type or action, placeholder, help).
-READING: dict[str, tuple[Any, str | None, str]] = {
+READING: Table = {
     "date_column": (str, "NAME", "the column of dates"),
     "count_column": (str, "NAME", "the column of cases"),
     "region_column": (str, "NAME", "the column of regions"),
     "imported_column": (str, "NAME", "the column that counts or marks imported cases"),
-    "cumulative": (_YES_NO, None, "the counts are running totals"),
-    "dayfirst": (_YES_NO, None, "1/2/2020 is 1 February"),
+    "cumulative": (YES_NO, None, "the counts are running totals"),
+    "dayfirst": (YES_NO, None, "1/2/2020 is 1 February"),
     "sheet": (str, "NAME", "the sheet of a workbook"),
-    "line_list": (_YES_NO, None, "each row is one case"),
+    "line_list": (YES_NO, None, "each row is one case"),
     "week_dates": (str, "start|end", "which end of its week a weekly date is"),
     "decimal": (str, "MARK", "the decimal mark, '.' or ','"),
     "encoding": (str, "NAME", "the encoding of a text file, such as cp1250"),
+    "where": (EACH, "COLUMN=VALUE", "keep these rows, or with != the others; may be repeated"),
+    "add_up": (SEVERAL, "COLUMN", "these split one count into parts; with no name, add rows of one place and date"),
+    "weeks": (str, "iso|mmwr", "the calendar of week numbers: from Monday, or from Sunday"),
+    "missing": (EACH, "MARK", "a further mark for no report or no date; may be repeated"),
+    "report_date_column": (str, "NAME", "the column of the days on which cases were reported"),
 }
-INTERVAL: dict[str, tuple[Any, str | None, str]] = {
+INTERVAL: Table = {
     "disease": (str, "NAME", "a published interval, such as covid-19 or influenza"),
     "si_mean": (float, "DAYS", "its mean"),
     "si_sd": (float, "DAYS", "its standard deviation"),
@@ -46,7 +59,7 @@ INTERVAL: dict[str, tuple[Any, str | None, str]] = {
     "si_distribution": (str, "NAME", "gamma (default), lognormal or weibull"),
     "discretise": (str, "RULE", "cori (default) or midpoint"),
 }
-METHOD: dict[str, tuple[Any, str | None, str]] = {
+METHOD: Table = {
     "method": (str, "NAME", "realtime (default), cori or wallinga-teunis"),
     "window": (int, "DAYS", "days pooled by cori and wallinga-teunis (7)"),
     "align": (str, "WHERE", "where cori dates a window: end (default), centre or forward"),
@@ -54,23 +67,41 @@ METHOD: dict[str, tuple[Any, str | None, str]] = {
     "prior_sd": (float, "R", "its standard deviation (5)"),
     "min_cases": (float, "N", "withhold R on fewer cases than this (10)"),
 }
-LATE: dict[str, tuple[Any, str | None, str]] = {
+LATE: Table = {
     "delay_mean": (float, "DAYS", "the mean delay until a case is reported"),
     "delay_sd": (float, "DAYS", "its standard deviation"),
     "incomplete_days": (int, "N", "set the last N days aside; 0 takes the counts as complete"),
+}
+LAG: Table = {
+    "lag_mean": (float, "DAYS", "the mean time from infection to the date of a case"),
+    "lag_sd": (float, "DAYS", "its standard deviation"),
+}
+PAGE: Table = {
+    "language": (str, "en|fr|es", "the language of the bulletin (en)"),
+    "disease_name": (str, "TEXT", "the disease, as titles name it"),
+    "counted": (str, "WORD", "what is counted: cases, admissions, deaths or consultations"),
+    "population": (float, "N", "the region's population, for rates"),
+    "population_file": (str, "FILE", "a table of regions and their populations"),
+    "population_column": (str, "NAME", "the column of populations in the file of cases"),
+    "by": (EACH, "COLUMN", "break the cases down by this, such as age or sex; may be repeated"),
+    "boundaries_file": (str, "FILE", "GeoJSON, for the overview's map"),
+    "suppress_below": (int, "N", "hide counts from 1 up to, but not including, this"),
+    "colours": (_names, "C1,C2", "the office's own palette"),
+    "wording_file": (str, "FILE", "the office's own sentences"),
 }
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        hint = "A notebook's other parameters are set with -p NAME=VALUE. " * message.startswith("unrecognized")
+        hint = "A notebook's other parameters are set with -p NAME=VALUE. " if message.startswith("unrecog") else ""
         raise InputError(f"{message[0].upper()}{message[1:]}. {hint}See: {self.prog} --help")
 
 
-def _add(parser: argparse.ArgumentParser, title: str, options: dict[str, tuple[Any, str | None, str]]) -> None:
+def _add(parser: argparse.ArgumentParser, title: str, options: Table) -> None:
     group = parser.add_argument_group(title)
     for name, (kind, placeholder, text) in options.items():
-        how = {"action": kind} if kind is _YES_NO else {"type": kind, "metavar": placeholder}
+        how = kind if isinstance(kind, dict) else {"type": kind}
+        how = {"action": kind} if kind is YES_NO else how | {"metavar": placeholder}
         group.add_argument(f"--{name.replace('_', '-')}", help=text, **how)
 
 
@@ -104,25 +135,33 @@ def make_parser() -> argparse.ArgumentParser:
     estimate.add_argument("--growth", action="store_true", help="add the growth rate and the doubling time")
     estimate.add_argument("--smooth", action="store_true", help="let each realtime row use the 14 days after it")
     estimate.add_argument("--level", type=float, metavar="P", help="the probability inside the interval (0.95)")
+    estimate.add_argument("--verdict", action="store_true", help="print each region's verdict and its reasons instead")
+    forecast = command("forecast", "print the cases to expect in the coming weeks")
     bulletin = command("bulletin", "make a bulletin from a file of cases")
     which = bulletin.add_mutually_exclusive_group()
     which.add_argument("--all-regions", action="store_true", help="one for each region, and an overview")
-    bulletin.add_argument("--parameters", type=Path, metavar="YAML", help="further parameters, such as organisation")
-    for each in (cases, estimate, bulletin):
+    for each in (cases, estimate, forecast, bulletin):
         each.add_argument("file", metavar="FILE", help="a CSV, TSV or text file, or a workbook")
+        each.add_argument("--parameters", type=Path, metavar="YAML", help="take options from this file")
         regions = which if each is bulletin else each
         regions.add_argument(
             "--region", action="extend", nargs="+", metavar="R", help="by name or code; All adds them up"
         )
-        more = "; FIRST..LAST makes an edition a week" * (each is bulletin)
+        more = "; FIRST..LAST makes an edition a week" if each is bulletin else ""
         each.add_argument("--as-of", metavar="DATE", help=f"use only what was known on this day{more}")
         _add(each, "reading the file (each is found from the file unless given)", READING)
-    for each in (estimate, bulletin):
+    for each in (estimate, forecast, bulletin):
         _add(each, "the serial interval (give it in one way)", INTERVAL)
-        _add(each, "the method", METHOD)
         _add(each, "late reports", LATE)
+    for each in (estimate, bulletin):
+        _add(each, "the method", METHOD)
+        _add(each, "R by date of infection", LAG)
+    _add(bulletin, "the page", PAGE)
     _add_building(bulletin)
-    command("init", "make a working folder").add_argument("folder", type=Path, metavar="DIR")
+    init = command("init", "make a working folder")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("--update", action="store_true", help="bring its notebooks up to this release")
+    command("diseases", "list the published serial intervals")
     return parser
 
 
