@@ -31,6 +31,13 @@ class Options:
     decimal: str | None = None
     as_of: pd.Timestamp | None = None
     skip_bad_regions: bool = False
+    where: list[str] | None = None
+    add_up: list[str] | None = None
+    weeks: str | None = None
+    missing: list[str] | None = None
+    report_date_column: str | None = None
+    by: list[str] | None = None
+    population_column: str | None = None
 
 
 def _numbers_rows(grid: Grid, column: int) -> bool:

@@ -173,6 +173,24 @@ def read_line_list(grid: Grid, days: dict[int, Days], options: Options, remarks:
     counts = tally(used)
     kind = dated_by(grid.header[order[0]])
     cases = Cases(counts, counts.cumsum(), imported, remarks=tuple(remarks), dated_by=kind, delays=delays)
+    rows = pd.DataFrame(
+        {
+            "region": np.array(named, dtype=object)[region],
+            "date": np.where(source == order[0], when, np.datetime64("NaT")).astype("datetime64[ns]"),
+            "counted_on": when.astype("datetime64[ns]"),
+            "report_date": (np.full_like(when, "NaT") if reported is None else days[reported]).astype("datetime64[ns]"),
+            "cases": 1.0,
+            "imported": marks[1].astype(float) if marks else 0.0,
+            "row": grid.rows,
+        }
+    )
+    each = rows[region >= 0].groupby(list(rows)[:4], dropna=False)
+    cases = replace(cases, reports=each.agg({"cases": "sum", "imported": "sum", "row": "min"}).reset_index())
+    if options.by:
+        labels = {name: grid.texts[grid.codes[:, layout.find_column(grid, name, "by")]] for name in options.by}
+        people = rows[["region"]].assign(date=rows["counted_on"], **labels).replace("", None)[used]
+        groups = people.groupby(list(people), dropna=False).size().astype(float).reset_index(name="cases")
+        cases = replace(cases, groups=groups)
     filled = np.flatnonzero(counts.sum(axis=1))
     if used.sum() >= 20 and len(filled) > 2 and not (filled % 7).any():
         return _by_week(cases, options.week_dates == "start" if options.week_dates else dates[0].weekday() == 0)

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from html import escape
 from typing import Any
 
@@ -10,10 +11,14 @@ import pandas as pd
 
 from rthelpers.cases.names import key
 from rthelpers.errors import InputError, option, suggest
+from rthelpers.messages import Message, from_json, message, to_json
 from rthelpers.spread import mark_spread
 
 SNAPSHOT = b'{"rthelpers_counts": 1'
 _FRAMES = ("counts", "cumulative", "imported", "spread")
+_TABLES = ("delays", "reports", "groups")  # Tidy, with a column of regions.
+_DATES = ("date", "counted_on", "report_date")
+_PLAIN = ("period", "week_dates", "dated_by", "spans", "populations", "whole", "counted", "unconfirmed")
 
 
 def some(names: Iterable[object], most: int = 4) -> str:
@@ -24,6 +29,15 @@ def some(names: Iterable[object], most: int = 4) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _stored(table: pd.DataFrame) -> dict[str, list[Any]]:
+    written = table.assign(**{name: table[name].dt.strftime("%Y-%m-%d") for name in _DATES if name in table})
+    return {name: column.astype(object).where(column.notna(), None).tolist() for name, column in written.items()}
+
+
+def _restored(columns: dict[str, list[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(columns).astype({name: "datetime64[ns]" for name in _DATES if name in columns})
 
 
 @dataclass(frozen=True)
@@ -47,6 +61,33 @@ class Remark:
         return f"{amount}{f' ({detail})' if detail else ''} {self.text}"
 
 
+@dataclass(frozen=True)
+class Tally:
+    """A note on something that each region has a number of, so that it stays true when some are selected."""
+
+    note: Message  # From `nmessage`, with any `n`: the selected regions' own is put in.
+    regions: dict[str, int]
+    days: dict[str, tuple[date, date]] = field(default_factory=dict)  # A region's first and last such day.
+
+    def about(self, names: pd.Index) -> Message | None:
+        """The note for these regions, in one line however many it covers; None if it touches none."""
+        found = [name for name in names if self.regions.get(name)]
+        if not found:
+            return None
+        stored = to_json(self.note)
+        stored["gaps"]["n"] = int(sum(self.regions[name] for name in found))
+        note = from_json(stored | {"advice": "", "warning": False})
+        if len(found) == 1 and found[0] in self.days:
+            first, last = self.days[found[0]]
+            if first == last:
+                note = message("{note} Date: {day}.", note=note, day=first)
+            else:
+                note = message("{note} Dates: {first} to {last}.", note=note, first=first, last=last)
+        if len(names) > 1:
+            note = message("{note} Where: {regions}.", note=note, regions=found)
+        return from_json(to_json(note) | {"advice": self.note.advice, "warning": self.note.warning})
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Cases:
     """Counts by date (rows) and region (columns), from `read_cases` or `clean`."""
@@ -56,18 +97,41 @@ class Cases:
     imported: pd.DataFrame | None = None  # The part of `counts` that was infected elsewhere.
     period: str = "day"  # Or "week".
     week_dates: str = "end"  # Whether a week's date is its "start" or its "end".
-    remarks: tuple[Remark, ...] = ()
+    remarks: tuple[Message | Tally | Remark, ...] = ()
     dated_by: str | None = None  # "onset", "specimen" or "report", where the date's column or the count's says so.
     delays: pd.DataFrame | None = None  # From a line list: region, date, delay (days until the report), cases.
     spread: pd.DataFrame | None = None  # After `clean`: True where a day's count was shared out from a later report.
     doubts: pd.DataFrame | None = None  # After `clean`, odd reports: region, kind, first_day, date, cases, usual.
     spans: dict[str, tuple[str, str]] = field(default_factory=dict)  # Each region's first and last date in the file.
     problems: dict[str, str] = field(default_factory=dict)  # Regions that could not be read, with the reason.
+    as_of: pd.Timestamp | None = None  # The day that was asked for.
+    # From a line list or counts by two dates: region, date (of the event; NaT if it has none), counted_on (its date
+    # in `counts`; NaT if it is not there), report_date (or NaT), cases, imported, row (the file's first such row).
+    reports: pd.DataFrame | None = None
+    groups: pd.DataFrame | None = None  # region, date, a column for each way of splitting the cases, cases. See `by`.
+    populations: dict[str, float] = field(default_factory=dict)  # From `population_column`.
+    whole: str | None = None  # The region that is the total of the others, as a nation is among its states.
+    counted: str | None = None  # "cases", "admissions", "deaths" or "consultations", where the file says which.
+    unconfirmed: bool = False  # The reading went ahead on a warning.
+    reading: Any = None  # What each column was taken for.
 
     @property
     def notes(self) -> list[str]:
         """Every decision taken in reading and cleaning, a line for each kind."""
-        return [note for remark in self.remarks if (note := remark.about(self.counts.columns))]
+        notes = (each if isinstance(each, str) else each.about(self.counts.columns) for each in self.remarks)
+        return [note for note in notes if note]
+
+    def by(self, *columns: str) -> pd.DataFrame:
+        """region, date, these columns, cases: the counts by group, as reported. A blank label is kept, as missing."""
+        known = {} if self.groups is None else {key(name): name for name in self.groups.columns[2:-1]}
+        for name in columns:
+            if key(name) not in known:
+                raise InputError(f"The counts were not kept by {name!r}. Name it in {option('by')} when reading them.")
+        if self.groups is None or not columns:
+            return self.table()[["region", "date", "cases"]]
+        keys = ["region", "date", *(known[key(name)] for name in columns)]
+        table = self.groups.groupby(keys, dropna=False)["cases"].sum(min_count=1).reset_index()
+        return table.set_axis(["region", "date", *columns, "cases"], axis="columns")
 
     def select(self, regions: str | Iterable[str]) -> "Cases":
         """These regions alone, over the dates that the file has for them. Letter case and accents may differ."""
@@ -79,9 +143,10 @@ class Cases:
         }
         if self.spread is not None:
             mark_spread(parts["counts"], parts["spread"])
-        for name in ("delays", "doubts"):
+        for name in (*_TABLES, "doubts"):
             if (table := getattr(self, name)) is not None:
                 parts[name] = table[table["region"].isin(names)].reset_index(drop=True)
+        parts["populations"] = {name: self.populations[name] for name in names if name in self.populations}
         return replace(self, **parts, spans={name: self.spans[name] for name in names if ends}, problems={})
 
     def one_region(self) -> "Cases":
@@ -115,14 +180,14 @@ class Cases:
     def snapshot(self) -> bytes:
         """What `read_cases` gave, as JSON that it reads back. A batch sends its kernels this, not the file."""
         frames = {name: getattr(self, name) for name in ("counts", "cumulative", "imported")}
-        delays = None if self.delays is None else self.delays.astype({"date": str}).to_dict("list")
         content = {
             "rthelpers_counts": 1,
             "dates": list(self.counts.index.astype(str)),
             "frames": {name: frame.to_dict("list") for name, frame in frames.items() if frame is not None},
-            "delays": delays,
-            "remarks": [asdict(Remark(note)) for note in self.notes],
-            "plain": {name: getattr(self, name) for name in ("period", "week_dates", "dated_by", "spans")},
+            "tables": {name: _stored(table) for name in _TABLES if (table := getattr(self, name)) is not None},
+            "notes": [to_json(note) for note in self.notes],
+            "as_of": self.as_of and f"{self.as_of:%Y-%m-%d}",
+            "plain": {name: getattr(self, name) for name in _PLAIN},
         }
         return json.dumps(content).encode()
 
@@ -134,8 +199,12 @@ class Cases:
             name: pd.DataFrame(columns, dates, dtype=float).rename_axis(columns="region")
             for name, columns in saved["frames"].items()
         }
-        delays = None if saved["delays"] is None else pd.DataFrame(saved["delays"]).astype({"date": "datetime64[ns]"})
-        return cls(**frames, **saved["plain"], delays=delays, remarks=tuple(Remark(**r) for r in saved["remarks"]))
+        if "notes" not in saved:  # As release 0.1 wrote it.
+            saved["notes"] = [remark["text"] for remark in saved["remarks"]]
+            saved["tables"] = {"delays": saved["delays"]} if saved["delays"] else {}
+        parts: dict[str, Any] = frames | {name: _restored(columns) for name, columns in saved["tables"].items()}
+        as_of = pd.Timestamp(saved["as_of"]) if saved.get("as_of") else None
+        return cls(**parts, **saved["plain"], as_of=as_of, remarks=tuple(map(from_json, saved["notes"])))
 
     def _summary(self) -> str:
         dates, total = self.counts.index, self.counts.sum().sum()

@@ -37,6 +37,13 @@ def read_cases(
     encoding: str | None = None,
     as_of: object = None,
     skip_bad_regions: bool = False,
+    where: list[str] | None = None,
+    add_up: list[str] | None = None,
+    weeks: str | None = None,
+    missing: list[str] | None = None,
+    report_date_column: str | None = None,
+    by: list[str] | None = None,
+    population_column: str | None = None,
 ) -> Cases:
     """New cases by date and region, as the file gives them: NaN where nothing was reported, corrections kept.
 
@@ -88,7 +95,10 @@ def read_cases(
         decimal=decimal,
         as_of=dates.one_day("as_of", as_of),
         skip_bad_regions=skip_bad_regions,
+        by=by,
     )
+    if where or add_up is not None or weeks or missing or report_date_column or population_column:
+        raise InputError("where, add_up, weeks, missing, report_date_column and population_column are not read yet.")
     opened = open_source(source, sheet, encoding)
     return opened if isinstance(opened, Cases) else read_opened(*opened, options)
 
@@ -132,6 +142,7 @@ def read_opened(found: Layout, notes: list[str], options: Options) -> Cases:
         cases = assemble(tables.read_across(found.grid, found.across, options, remarks), options, remarks)
     else:
         cases = _read_rows(found.grid, options, remarks)
+    cases = replace(cases, as_of=options.as_of)
     return cases.select(cases.counts.columns) if options.region else cases
 
 

@@ -213,7 +213,7 @@ def test_a_line_list_as_of_a_day_has_only_the_cases_reported_by_then(read):
 def test_later_rows_affect_nothing(read):
     early = table("date,cases,probable", "{d:%Y-%m-%d},{n},")
     later = early + "2021-03-16,oops,4\n2021-03-17,-900,5\n2021-03-17,2,6\n"
-    assert read(later, as_of="2021-03-15").snapshot() == read(early).snapshot()
+    assert read(later, as_of="2021-03-15").snapshot() == read(early, as_of="2021-03-15").snapshot()
 
 
 def test_one_bad_region_can_be_set_aside(read):
