@@ -12,6 +12,7 @@ import pandas as pd
 from rthelpers.errors import InputError
 from rthelpers.estimators.distributions import shortfall
 from rthelpers.estimators.inputs import Floats, check_whole
+from rthelpers.messages import Message, message
 
 LONGEST_GAP = 100  # Days. A longer one is taken for a mistyped date.
 FEW_PAIRS = 20
@@ -24,7 +25,7 @@ class Fit(NamedTuple):
     sd: float
     moments: Floats  # Posterior draws: a row of means and a row of sds.
     pairs: int
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
 
 def fit_pairs(onsets: tuple[Any, Any, Any, Any], family: str, draws: int, seed: int) -> Fit:
@@ -107,7 +108,7 @@ def _read_days(name: str, column: Any) -> tuple[Floats, bool]:
     return (dates - pd.Timestamp("1970-01-01")).dt.days.to_numpy(dtype=float), True
 
 
-def _usable_pairs(days: Floats) -> tuple[Floats, list[str]]:
+def _usable_pairs(days: Floats) -> tuple[Floats, list[Message]]:
     """Leave out the pairs without dates and make negative gaps zero, with a note of each."""
     given, notes = days.shape[1], []
     reach = np.maximum(np.abs(days[3] - days[0]), np.abs(days[2] - days[1]))
@@ -118,7 +119,9 @@ def _usable_pairs(days: Floats) -> tuple[Floats, list[str]]:
         )
     days = days[:, ~np.isnan(reach)]
     if blank := given - days.shape[1]:
-        notes.append(f"Pairs left out because an onset is missing: {blank} of {given}.")
+        notes.append(
+            message("Pairs left out because an onset is missing: {blank} of {given}.", blank=blank, given=given)
+        )
     longest = days[3] - days[0]
     zero, negative, positive = (longest == 0).sum(), (longest < 0).sum(), (longest > 0).sum()
     if positive < 2:
@@ -128,15 +131,23 @@ def _usable_pairs(days: Floats) -> tuple[Floats, list[str]]:
         )
     if zero or negative:
         notes.append(
-            f"The method needs positive serial intervals, but {zero + negative} of the {given} pairs have none: "
-            f"{zero} with a gap of zero and {negative} with a negative gap. Each was kept as a gap of under a day."
-            + (" Negative gaps make the fitted mean too long, which moves R away from 1." if negative else "")
+            message(
+                "The method needs positive serial intervals, but of the {given} pairs there are {zero} with a gap of "
+                "zero and {negative} with a negative gap. Each was kept as a gap of under a day.",
+                given=given,
+                zero=zero,
+                negative=negative,
+            )
         )
+    if negative:
+        notes.append(message("Negative gaps make the fitted mean too long, which moves R away from 1."))
     if negative > positive:
         raise InputError(
             f"In {negative} of the {given} pairs the infectee fell ill first, and the method needs positive intervals. "
             "Check whether the infector and infectee columns are swapped."
         )
     if days.shape[1] < FEW_PAIRS:
-        notes.append(f"The serial interval rests on only {days.shape[1]} pairs, so it is very uncertain.")
+        notes.append(
+            message("The serial interval rests on only {pairs} pairs, so it is very uncertain.", pairs=days.shape[1])
+        )
     return np.where(longest < 0, 0, days), notes

@@ -13,6 +13,7 @@ from rthelpers.errors import InputError, suggest
 from rthelpers.estimators.diseases import DISEASES, find_disease
 from rthelpers.estimators.distributions import FAMILIES, check_family, daily_weights
 from rthelpers.estimators.inputs import Floats, check_number
+from rthelpers.messages import Message, message
 
 # An uncertain interval is this many equally likely ones: a Fibonacci lattice, which covers a square evenly.
 DRAWS, LATTICE_STEP = 144, 89
@@ -46,7 +47,7 @@ class SerialInterval:
     distribution: str | None = None
     discretise: str | None = None
     source: str = ""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     _moments: Floats = field(default_factory=lambda: np.empty((2, 0)))  # The mean and sd of each uncertain draw.
 
     def __post_init__(self) -> None:
@@ -103,7 +104,9 @@ class SerialInterval:
                 f"The serial interval's weights sum to {total:.3g}, not 1. "
                 "Extend them if the tail was cut off, or divide them by their sum."
             )
-        notes = [f"The serial interval's weights summed to {total:.6g} and were rescaled to 1."]
+        notes = [
+            message("The serial interval's weights summed to {total} and were rescaled to 1.", total=round(total, 6))
+        ]
         weights /= total
         day = np.arange(len(weights))
         mean = float(day @ weights)
@@ -133,7 +136,7 @@ class SerialInterval:
         fit = fit_pairs(onsets, distribution, DRAWS, seed)
         interval = _assemble(distribution, fit.mean, fit.sd, "cori", fit.moments)
         mean_sd, sd_sd = fit.moments.std(axis=1).tolist()
-        source = f"Fitted to {fit.pairs:,} infector–infectee pairs"
+        source = message("Fitted to {pairs} infector–infectee pairs", pairs=fit.pairs)
         return replace(interval, mean_sd=mean_sd, sd_sd=sd_sd, source=source, notes=fit.notes)
 
     @classmethod
@@ -217,6 +220,17 @@ class SerialInterval:
 
         return f"a mean of {days(self.mean, self.mean_sd)} and a standard deviation of {days(self.sd, self.sd_sd)}"
 
+    @property
+    def description(self) -> Message:
+        """The mean and sd in a sentence that a report can translate."""
+        gaps = {name: round(getattr(self, name), 1) for name in ("mean", "sd")}
+        if not (self.mean_sd or self.sd_sd):
+            return message("The serial interval has a mean of {mean} days and a standard deviation of {sd}.", **gaps)
+        return message(
+            "The serial interval has a mean of {mean} ± {mean_sd} days and a standard deviation of {sd} ± {sd_sd}.",
+            **gaps | {name: round(getattr(self, name), 2) for name in ("mean_sd", "sd_sd")},
+        )
+
     def __repr__(self) -> str:
         return f"<SerialInterval: {FAMILIES.get(self.distribution or '', 'daily weights')} with {self}>"
 
@@ -224,10 +238,11 @@ class SerialInterval:
         low, median, high, last = np.searchsorted(np.cumsum(self.pmf), [0.025, 0.5, 0.975, 0.995])
         bars = "".join(
             f'<span title="Day {day}: {weight:.1%}" style="display:inline-block;width:8px;margin-right:1px;'
-            f'background:#12436D;height:{1 + 40 * weight / self.pmf.max():.0f}px"></span>'
+            f'background:currentColor;height:{1 + 40 * weight / self.pmf.max():.0f}px"></span>'
             for day, weight in enumerate(self.pmf[: last + 1])
         )
-        lines = [f"Median {median} days; 95% of gaps are {low} to {high} days.", self.source, *self.notes]
+        source = f"Source: {self.source}." if self.source else ""
+        lines = [f"Median {median} days; 95% of gaps are {low} to {high} days.", source, *self.notes]
         return (
             f"<p><strong>Serial interval</strong> ({FAMILIES.get(self.distribution or '', 'daily weights')}) "
             f'with {self}</p><div role="img" aria-label="Weights of days 0 to {last}">{bars} days 0 to {last}</div>'
