@@ -43,6 +43,7 @@ DISPERSIONS = [0.0002, 0.003, 0.015, 0.06, 0.25]  # The variance of a day's repo
 DISPERSION_CHANGE, WEEKLY_CHANGE = 0.002, 0.001
 OUTLIER_CHANCE, OUTLIER_VARIANCE = 0.015, 0.5
 WEEKDAY_SD = 0.25
+NO_LAG = np.ones(1)
 BACKGROUND = 0.02  # Infectiousness from unseen cases, which keeps L above 0.
 
 
@@ -77,6 +78,7 @@ class Belief:
     mean: Floats
     cov: Floats
     w: Floats
+    lag: Floats
 
     def slots(self, day: int) -> NDArray[np.int64]:
         """Where the log infections of `day` are in the state, and then those of each day before it."""
@@ -93,13 +95,14 @@ def transmission_variance(infections: Floats, dispersion: Floats) -> Floats:
     return np.log1p(0.1 / infections + 1.4 * dispersion)
 
 
-def run(reports: Reports, pmf: Floats, hindsight: int = 0) -> Iterator[Belief]:
+def run(reports: Reports, pmf: Floats, hindsight: int = 0, lag: Floats = NO_LAG) -> Iterator[Belief]:
     """What is believed at the end of each day, about that day and the log R of `hindsight` days before it."""
     w = pmf[1 : np.searchsorted(np.cumsum(pmf), 0.995) + 1]
-    w = w / w.sum()
+    w = np.pad(w / w.sum(), (0, max(len(lag) - len(w), 0)))
+    lag = np.pad(lag, (0, len(w) - len(lag)))
     regions, days = reports.local.shape
     shape = (regions, MODES, PAST + len(w) + hindsight)
-    belief = Belief(np.tile(FIRST_WEIGHTS, (regions, 1)), np.zeros(shape), np.zeros((*shape, shape[-1])), w)
+    belief = Belief(np.tile(FIRST_WEIGHTS, (regions, 1)), np.zeros(shape), np.zeros((*shape, shape[-1])), w, lag)
     imported = np.pad(reports.imported, ((0, 0), (len(w), 0)))
     for day in range(days):
         belief = _mix(belief)
@@ -124,7 +127,7 @@ def _mix(belief: Belief) -> Belief:
     offset = flow @ offset
     cov = (flow @ moments.reshape(*weight.shape, -1)).reshape(moments.shape)
     cov -= np.einsum("rmi,rmj->rmij", offset, offset, out=moments)
-    return Belief(weight, origin + offset, cov, belief.w)
+    return Belief(weight, origin + offset, cov, belief.w, belief.lag)
 
 
 def _start(belief: Belief, region: int, day: int, daily: float) -> None:
@@ -173,11 +176,13 @@ def _advance(belief: Belief, day: int, from_imports: Floats, in_batch: NDArray[n
     infections = mean[..., LOG_R] + np.log(pressure)
     _combine(belief, today, infections, gradient, transmission_variance(np.exp(infections), DISPERSION))
 
-    due = infections + WEEKLY * mean[..., weekday]
+    counted = belief.lag * np.exp(mean[..., belief.slots(day)])
+    due = np.log(counted.sum(axis=-1)) + WEEKLY * mean[..., weekday]
     expected = np.where(in_batch[:, None], np.logaddexp(mean[..., EXPECTED], due), due)
     share = np.exp(due - expected)
     gradient[:] = 0
-    gradient[..., EXPECTED], gradient[..., today], gradient[..., weekday] = 1 - share, share, share * WEEKLY
+    gradient[..., EXPECTED], gradient[..., weekday] = 1 - share, share * WEEKLY
+    gradient[..., belief.slots(day)] = counted * (share / counted.sum(axis=-1))[..., None]
     _combine(belief, EXPECTED, expected, gradient)
 
 

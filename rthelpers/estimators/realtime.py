@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 from scipy import special
 
 from rthelpers.estimators import filter, inputs
 from rthelpers.estimators.inputs import Floats
+from rthelpers.estimators.lag import check_lag
 from rthelpers.estimators.reports import Reports, gather
 from rthelpers.estimators.serial_interval import SerialInterval, check_si
 
@@ -24,6 +26,7 @@ def realtime(
     spread: pd.Series | pd.DataFrame | None = None,
     nowcast: pd.DataFrame | None = None,
     min_cases: float = inputs.MIN_CASES,
+    lag: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """The instantaneous R on each day, as it could be known on that day.
 
@@ -48,6 +51,10 @@ def realtime(
         The table from `rt.nowcast`, when the last days' counts are incomplete.
     min_cases
         R is withheld when a week has fewer cases than this; see `inputs.withhold`.
+    lag
+        Date R by infection: `lag[k]` is the chance that a case is counted k days after it was infected. `smooth` then
+        looks further ahead by the mean lag. A further column, `share_counted`, is the share of each day's infections
+        that the counts hold so far: where it is low, R is mostly carried on from earlier days.
 
     Returns
     -------
@@ -57,25 +64,31 @@ def realtime(
     data = inputs.check_counts(counts, imported)
     check_si(si)
     probabilities = inputs.check_level(level)
+    weights = check_lag(lag)
+    hindsight = HINDSIGHT + round(weights @ np.arange(len(weights))) if smooth else 0
     reports = gather(counts, data, si.pmf, spread, nowcast, min_cases)
 
     numbers = np.full((5, *data.total.shape), np.nan)
     for rows, chunk in reports.chunks():
         ok = chunk.status == inputs.OK
         if ok.any():
-            weight, centre, variance = _log_r(chunk, si, HINDSIGHT if smooth else 0)[:, ok]
+            weight, centre, variance = _log_r(chunk, si, hindsight, weights)[:, ok]
             numbers[:, rows][:, ok] = _summary(weight, centre, np.sqrt(variance + LEAST_SD**2), probabilities)
     mean, lower, median, upper, p_above_1 = numbers
-    return inputs.tidy(data, reports.status, mean=mean, median=median, lower=lower, upper=upper, p_above_1=p_above_1)
+    table = inputs.tidy(data, reports.status, mean=mean, median=median, lower=lower, upper=upper, p_above_1=p_above_1)
+    if lag is not None:
+        held = reports.completeness * ~np.isin(reports.status, [inputs.TOO_RECENT, inputs.NOT_REPORTED])
+        table["share_counted"] = inputs.infectiousness(held[:, ::-1], weights)[:, ::-1].clip(max=1).ravel()
+    return table
 
 
-def _log_r(reports: Reports, si: SerialInterval, hindsight: int) -> Floats:
+def _log_r(reports: Reports, si: SerialInterval, hindsight: int, lag: Floats) -> Floats:
     """Log R as a mixture of normals: their weights, means and variances, each by (region, day, mode)."""
     regions, days = reports.local.shape
     mixture = np.empty((3, regions, days, filter.MODES))
     infections = np.empty((regions, days))
     since = np.zeros(regions, dtype=int)
-    for day, belief in enumerate(filter.run(reports, si.pmf, hindsight)):
+    for day, belief in enumerate(filter.run(reports, si.pmf, hindsight, lag)):
         infections[:, day] = np.exp(np.vecdot(belief.weight, belief.mean[..., belief.slots(day)[0]]))
         since[reports.fresh[:, day]] = day
         for region in range(regions):  # A report revises the recent days, but not those of an earlier outbreak.
