@@ -7,13 +7,14 @@ import pytest
 
 from tests.conftest import ROOT
 
-BASE = {"errors", "paths", "spread", "csvtext", "messages"}
+BASE = {"errors", "paths", "spread", "csvtext", "messages", "translation"}
 ALLOWED = {
     "cases": BASE,
     "data": BASE,
     "estimators": {"errors", "spread", "messages"},
+    "assessment": BASE | {"cases", "estimators"},
     "present": BASE | {"estimators"},
-    "publish": {"errors", "paths", "messages", "csvtext", "__version__"},
+    "publish": {"errors", "paths", "messages", "csvtext", "translation", "__version__"},
     "cli": {"errors", "__version__"},
     "commands": BASE | {"cases", "estimators", "assessment", "present", "publish", "cli"},
 } | dict.fromkeys(BASE, frozenset({"errors"}))

@@ -5,10 +5,10 @@ behind a table or a chart travel in the output's metadata, from which a build wr
 """
 
 import base64
-import io
+import json
 import mimetypes
 import re
-import warnings
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,13 +19,13 @@ from urllib.parse import quote
 
 import pandas as pd
 from IPython.display import display
-from matplotlib.figure import Figure
 
 from rthelpers.csvtext import csv_text
 from rthelpers.errors import InputError
 from rthelpers.paths import locate
-from rthelpers.present import words
-from rthelpers.present.theme import BLUE, PALE
+from rthelpers.present import pictures, setting, theme, words
+from rthelpers.present.sentences import gettext as _
+from rthelpers.present.sentences import translated
 
 Point = str | tuple[str, str]  # A sentence, or a bold opening and what follows it.
 Format = int | Callable[[Any], str]  # A number of decimals, or a function from a value to its text.
@@ -39,7 +39,7 @@ class _Markup(str):
 
 
 def _text(value: object) -> str:
-    return value if isinstance(value, _Markup) else escape(_CONTROLS.sub(" ", str(value)))
+    return value if isinstance(value, _Markup) else escape(_CONTROLS.sub(" ", translated(value)))
 
 
 def link(text: str, path: str) -> str:
@@ -49,12 +49,13 @@ def link(text: str, path: str) -> str:
 
 def sparkline(values: Sequence[float], alt: str) -> str:
     """A table cell with a small chart of `values`, from zero."""
-    top, step = max(*values, 1), 96 / max(len(values) - 1, 1)
-    line = " ".join(f"{2 + step * at:.1f},{22 - 20 * value / top:.1f}" for at, value in enumerate(values))
+    known = [(at, value) for at, value in enumerate(values) if pd.notna(value)]
+    top, step = max([1, *(value for at, value in known)]), 96 / max(len(values) - 1, 1)
+    line = " ".join(f"{2 + step * at:.1f},{22 - 20 * value / top:.1f}" for at, value in known)
     svg = (
         '<svg xmlns="http://www.w3.org/2000/svg" width="75pt" height="18pt" viewBox="0 0 100 24">'
-        f'<path d="M2 22H98" stroke="{PALE}"/><polyline points="{line}" fill="none" stroke="{BLUE}" '
-        'stroke-width="1.5"/></svg>'
+        f'<path d="M2 22H98" stroke="{theme.PALE}"/><polyline points="{line}" fill="none" '
+        f'stroke="{setting.current.colours[0]}" stroke-width="1.5"/></svg>'
     )
     return _Markup(_image(svg.encode(), "image/svg+xml", alt))
 
@@ -67,8 +68,9 @@ def _point(point: Point) -> str:
     return _text(point) if isinstance(point, str) else f"<strong>{_text(point[0])}</strong> {_text(point[1])}"
 
 
-def _image(content: bytes, mime: str, alt: str) -> str:
-    return f'<img src="data:{mime};base64,{base64.b64encode(content).decode()}" alt="{_text(alt)}">'
+def _image(content: bytes, mime: str, alt: str, kind: str = "") -> str:
+    marked = f' class="{kind}"' if kind else ""
+    return f'<img{marked} src="data:{mime};base64,{base64.b64encode(content).decode()}" alt="{_text(alt)}">'
 
 
 def _show(html: str, **carried: object) -> None:
@@ -92,7 +94,17 @@ def collected() -> Iterator[list[dict[str, Any]]]:
         _COLLECTING.reset(token)
 
 
-def _csv(name: str, numbers: pd.DataFrame) -> dict[str, str]:
+def _named(name: str | None, headline: str | None) -> tuple[str, str]:
+    """A piece's name and headline. Text that stands alone is the headline, and the name is made from it."""
+    if name and headline is not None:
+        return name, headline
+    text = headline or name or ""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", errors="ignore").decode().lower()
+    return "_".join(re.findall(r"[a-z0-9]+", plain)[:8]) or "table", text
+
+
+def _csv(name: str, numbers: pd.DataFrame | pd.Series) -> dict[str, str]:
+    numbers = numbers.to_frame() if isinstance(numbers, pd.Series) else numbers
     if not re.fullmatch(r"[\w-]+", name):
         raise InputError(f"{name!r} cannot name a CSV file. Use letters, digits, hyphens and underscores.")
     return {name: csv_text(numbers.reset_index() if any(numbers.index.names) else numbers)}
@@ -102,7 +114,11 @@ def _logo(path: str | Path, organisation: str | None) -> str:
     mime = mimetypes.guess_type(path)[0]
     if mime not in ("image/png", "image/jpeg", "image/svg+xml"):
         raise InputError(f"The logo {Path(path).name!r} is not a PNG, JPEG or SVG file. Save it as one of those.")
-    image = _image(locate(path).read_bytes(), mime, f"Logo of {organisation or 'the publisher'}")
+    image = _image(
+        locate(path).read_bytes(),
+        mime,
+        _("Logo of {organisation}").format(organisation=organisation) if organisation else _("Logo"),
+    )
     return f'<div class="logo">{image}</div>'
 
 
@@ -118,12 +134,19 @@ def title(
 ) -> None:
     """The top of a report. `headline`, `date` and any further `facts` go to the index and to provenance.json."""
     style = (Path(__file__).parent / "blocks.css").read_text(encoding="utf-8")
+    now = setting.current
+    colours = dict(zip(theme.ROLES, now.colours, strict=True))
+    shades = colours | {"text": theme.legible(colours["main"])}
+    style += f".rt {{ {' '.join(f'--rt-{role}: {colour};' for role, colour in shades.items())} }}"
     logo = _logo(logo_file, organisation) if logo_file else ""
     names = f"{_div('organisation', organisation)}<h1>{_text(text)}</h1>{_div('subtitle', subtitle)}"
     dated = None if date is None else pd.Timestamp(date).date().isoformat()
+    summary = {"title": text, "subtitle": subtitle, "headline": headline}
     _show(
         f'<style>{style}</style><div class="masthead"><div class="names">{names}</div>{logo}</div>',
-        summary={"title": text, "subtitle": subtitle, "headline": headline, "date": dated, **facts},
+        summary=json.loads(json.dumps(summary | {"date": dated, "language": now.words.language} | facts, default=str)),
+        colours=colours,
+        words=dict(now.words.wording),
     )
 
 
@@ -132,37 +155,45 @@ def heading(text: str, level: int = 2) -> None:
     _show(f"<h{level}>{_text(text)}</h{level}>")
 
 
+def advise(text: str | None) -> None:
+    """A word to the analyst, in her notebook and her terminal. It is never on a reader's page."""
+    if text:
+        _show(f'<div class="advice">{escape(str(text))}</div>', advice=[str(text)])
+
+
 def contents() -> None:
     """The place for a table of contents, which the export fills."""
     _show('<nav class="contents"></nav>')
 
 
 def say(*sentences: str | None, lead: str = "", small: bool = False) -> None:
-    """A paragraph, opened by `lead` in bold. Empty sentences are left out, and a blank line starts a new paragraph."""
-    text = " ".join(filter(None, sentences)).strip()
+    """A paragraph, opened by `lead` in bold. Empty sentences are left out; line breaks and blank lines are kept."""
+    text = " ".join(map(translated, filter(None, sentences))).replace("\r\n", "\n").strip()
     if text:
         first, *others = re.split(r"\n\s*\n", text)
         html = "".join(f"<p>{_point(each)}</p>" for each in [(lead, first) if lead else first, *others])
+        html = html.replace("\n", "<br>")
         _show(f'<div class="small">{html}</div>' if small else html)
 
 
-def points(items: Iterable[Point | None]) -> None:
+def points(items: Iterable[Point | None], *, small: bool = False) -> None:
     """A bulleted list. Empty items are left out."""
     if html := "".join(f"<li>{_point(item)}</li>" for item in items if item):
-        _show(f"<ul>{html}</ul>")
+        _show(f'<div class="small"><ul>{html}</ul></div>' if small else f"<ul>{html}</ul>")
 
 
-def callout(lead: str, text: str, *, caution: bool = False) -> None:
-    """A box for the one thing to remember: a finding, or with `caution` a caveat."""
+def callout(lead: str, text: str = "", *more: str | None, caution: bool = False) -> None:
+    """A box for the one thing to remember: a finding, or with `caution` a caveat. `more` are further sentences."""
+    text = " ".join(map(translated, filter(None, [text, *more])))
     if caution:
         _show(f'<div class="caution"><p>{_point((lead, text))}</p></div>')
     else:
         _show(f'<div class="finding">{_div("lead", lead)}<p>{_text(text)}</p></div>')
 
 
-def tiles(items: Iterable[tuple[str, str, str]]) -> None:
-    """A row of key figures, each a label, a value and a line of detail."""
-    parts = (_div("label", label) + _div("value", value) + _div("detail", detail) for label, value, detail in items)
+def tiles(items: Iterable[tuple[str, str, str] | None]) -> None:
+    """A row of key figures, each a label, a value and a line of detail. Empty items are left out."""
+    parts = ("".join(map(_div, ("label", "value", "detail"), item)) for item in items if item)
     _show('<div class="tiles">' + "".join(f'<div class="tile">{part}</div>' for part in parts) + "</div>")
 
 
@@ -183,9 +214,9 @@ def _cells(column: pd.Series, form: Format | None) -> list[str]:
 
 
 def table(
-    shown: pd.DataFrame,
-    name: str,
-    headline: str,
+    shown: pd.DataFrame | pd.Series,
+    name: str | None = None,
+    headline: str | None = None,
     *,
     subtitle: str = "",
     formats: Mapping[str, Format] | None = None,
@@ -195,8 +226,12 @@ def table(
     """A table whose headers are the columns of `shown`. tables/NAME.csv holds `data`, by default `shown`, unrounded.
 
     Dates and numbers are formatted by their type, or by `formats`. A column of figures is aligned right.
+    `table(shown, "A headline")` is enough: the name is then made from the headline, and an index of labels is shown.
     """
-    shown = shown.reset_index() if any(shown.index.names) else shown
+    shown = shown.to_frame() if isinstance(shown, pd.Series) else shown
+    labelled = any(shown.index.names) or (None in (name, headline) and shown.index.dtype.kind in "OM")
+    name, headline = _named(name, headline)
+    shown = shown.reset_index(names=[each or "" for each in shown.index.names]) if labelled else shown
     columns = [_cells(column, (formats or {}).get(str(header))) for header, column in shown.items()]
     figures = re.compile(rf"[−+<>(]?\s?\d|{words.MISSING}$|K\b")
     right = [
@@ -218,20 +253,29 @@ def table(
 
 
 def figure(
-    chart: Figure, name: str, headline: str, *, subtitle: str, alt: str, source: str, data: pd.DataFrame, note: str = ""
+    chart: Any,
+    name: str | None = None,
+    headline: str | None = None,
+    *,
+    subtitle: str = "",
+    alt: str = "",
+    source: str | None = None,
+    data: pd.DataFrame | pd.Series | None = None,
+    note: str = "",
 ) -> None:
-    """A chart, as SVG, under a headline that states its message and a subtitle with measure, place and period.
+    """A chart under a headline that states its message: `figure(chart, "Deaths have fallen")` is enough.
 
-    `alt` describes it to someone who cannot see it. tables/NAME.csv holds `data`, the numbers drawn.
+    `chart` is a figure, its axes, or what seaborn or pandas returns. The subtitle gives measure, place and period, and
+    `alt` describes the chart to someone who cannot see it. tables/NAME.csv holds `data`, the numbers drawn.
     """
-    svg = io.BytesIO()
-    with warnings.catch_warnings():
-        # Labels are kept as text, so the browser or the PDF finds the font for other scripts.
-        warnings.filterwarnings("ignore", message="Glyph .* missing from font|Matplotlib currently does not support")
-        chart.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
-    picture = f'<div class="picture">{_image(svg.getvalue(), "image/svg+xml", alt)}</div>'
-    foot = _div("source", f"{note} Source: {source.rstrip('.')}.".strip())
-    _show(
-        f'<div class="chart">{_div("headline", headline)}{_div("measure", subtitle)}{picture}{foot}</div>',
-        tables=_csv(name, data),
-    )
+    name, headline = _named(name, headline)
+    wide, narrow = pictures.drawn(chart)
+    alt = alt or " ".join(filter(None, [headline, subtitle]))
+    images = _image(wide, "image/svg+xml", alt, "wide-only" if narrow else "")
+    if narrow:
+        images += _image(narrow, "image/svg+xml", alt, "narrow-only")
+    source = setting.current.source if source is None else source
+    credit = _("Source: {source}.").format(source=source.rstrip(".")) if source else ""
+    top, foot = _div("headline", headline) + _div("measure", subtitle), _div("source", f"{note} {credit}".strip())
+    tables = {} if data is None else _csv(name, data)
+    _show(f'<div class="chart">{top}<div class="picture">{images}</div>{foot}</div>', tables=tables)

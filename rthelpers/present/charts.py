@@ -8,11 +8,17 @@ import matplotlib.dates as mdates
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 
 from rthelpers.errors import InputError
-from rthelpers.present import words
-from rthelpers.present.theme import BLUE, GREY, INK, ORANGE, PLUM, TEAL, literal
+from rthelpers.present import setting, words
+from rthelpers.present.sentences import gettext as _
+from rthelpers.present.theme import GREY, INK, legible, literal
+
+# The steps between dates on an axis, each with its length in days.
+_STEPS = {"D": 1, "2D": 2, "W-MON": 7, "2W-MON": 14, "MS": 31, "2MS": 62, "QS": 92, "2QS": 183}
+_STEPS |= {"YS": 366, "2YS": 731, "5YS": 1827}
 
 
 def _points(ax: Axes) -> tuple[float, float]:
@@ -28,39 +34,73 @@ def _apart(places: np.ndarray, gap: float) -> np.ndarray:
     return np.minimum(pushed_up, 1 - steps[::-1])
 
 
-def date_axis(ax: Axes, first: words.Day, last: words.Day, ticks: int = 8) -> None:
-    """Run the x axis from `first` to `last`, with at most `ticks` dates on it."""
+class _RoundDates(Locator):
+    """As many round dates as fit the axis when it is drawn, so that a phone's narrower chart has fewer."""
+
+    def __init__(self, ax: Axes, first: pd.Timestamp, last: pd.Timestamp, most: int, year: bool) -> None:
+        self.ax, self.most, self.year, self.words = ax, most, year, setting.current.words
+        steps = [step for step, days in _STEPS.items() if (last - first).days <= most * days][:4] or ["20YS"]
+        self.choices = {step: mdates.date2num(pd.date_range(first, last, freq=step)) for step in steps}
+
+    def __call__(self) -> Any:
+        return self.choices[self._step()]
+
+    def _names_the_year(self, step: str) -> bool:
+        return step.endswith(("MS", "QS")) and self.most > 5 and self.year
+
+    def _step(self) -> str:
+        for step, marks in self.choices.items():
+            room = _points(self.ax)[0] // (54 if self._names_the_year(step) else 40)
+            if len(marks) <= min(self.most, max(room, 2)):
+                break
+        return step
+
+    def label(self, value: float, position: int | None) -> str:
+        step, when = self._step(), mdates.num2date(value)
+        if step.endswith("YS"):
+            return str(when.year)
+        month_alone = self._names_the_year(step) or (step.endswith("S") and not self.year)
+        return self.words.date(when, short=True, year=self._names_the_year(step), with_day=not month_alone)
+
+
+def date_axis(ax: Axes, first: words.Day, last: words.Day, ticks: int = 8, *, year: bool = True) -> None:
+    """Run the x axis from `first` to `last`, with at most `ticks` dates on it. Without `year`, months stand alone."""
     start, end = pd.Timestamp(first), pd.Timestamp(last)
-    for step in ("D", "2D", "W-MON", "2W-MON", "MS", "2MS", "QS", "2QS", "YS", "2YS", "5YS", "20YS"):
-        marks = pd.date_range(start, end, freq=step)
-        if len(marks) <= ticks:
-            break
-    by_month = step.endswith("S") and ticks > 5
-    labels = [
-        f"{mark.month_name()[:3]} {mark.year}" if by_month else words.day(mark, year=False, short=True)
-        for mark in marks
-    ]
-    ax.set_xticks(mdates.date2num(marks), list(marks.year.astype(str)) if step.endswith("YS") else labels)
+    dates = _RoundDates(ax, start, end, ticks, year)
+    ax.xaxis.set_major_locator(dates)
+    ax.xaxis.set_major_formatter(FuncFormatter(dates.label))
     ax.set_xlim(mdates.date2num(start) - 0.6, mdates.date2num(end) + 0.6)
+
+
+def bars(ax: Axes, counts: pd.Series, days: int = 1, **style: Any) -> None:
+    """An epidemic curve: a bar over the `days` that end on each date. Many times quicker than `ax.bar`."""
+    known = counts.dropna()
+    right = mdates.date2num(known.index) + 0.5
+    gap = 0.06 * days if len(known) <= 100 else 0
+    left, right, top = right - days + gap, right - gap, known.to_numpy(dtype=float)
+    corners = np.array([[left, 0 * top], [left, top], [right, top], [right, 0 * top]]).transpose(2, 0, 1)
+    ax.xaxis_date()
+    ax.add_collection(PolyCollection(list(corners), **{"linewidth": 0, "facecolor": "C0", **style}))
+    ax.autoscale_view()
 
 
 def count_axis(ax: Axes, top: float | None = None) -> None:
     """Whole numbers with thousands separators on the y axis, from zero."""
     ax.set_ylim(0, max(top or ax.get_ylim()[1], 1))
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(value)))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, pos: words.number(value)))
 
 
 def label_ends(ax: Axes, labels: Mapping[str, tuple[float, str]]) -> None:
     """Name lines in the right margin, clear of each other: {text: (height, colour)}. Set the y limits first."""
     ordered = sorted((item for item in labels.items() if pd.notna(item[1][0])), key=lambda item: item[1][0])
     to_axes = ax.transData + ax.transAxes.inverted()
-    heights = np.array([to_axes.transform((ax.get_xlim()[1], height))[1] for _, (height, _) in ordered])
+    heights = np.array([to_axes.transform((ax.get_xlim()[1], height))[1] for text, (height, colour) in ordered])
     lines = max((text.count("\n") + 1 for text in labels), default=1)
-    for (text, (_, colour)), height in zip(ordered, _apart(heights, 11.5 * lines / _points(ax)[1]), strict=True):
-        legible = {TEAL: "#1B756E", ORANGE: "#B8470B"}.get(colour, colour)  # Text needs more contrast than a line.
+    for (text, end), height in zip(ordered, _apart(heights, 11.5 * lines / _points(ax)[1]), strict=True):
+        ink = legible(end[1])  # Text needs more contrast than a line.
         padded = literal(text) + "\u00a0" * (1 + len(text) // 4)  # Room for a browser's wider font.
-        ax.annotate(padded, (1, height), (4, 0), "axes fraction", "offset points", color=legible, va="center", size=9)
+        ax.annotate(padded, (1, height), (4, 0), "axes fraction", "offset points", color=ink, va="center", size=9)
 
 
 def mark_events(ax: Axes, events: pd.DataFrame | None, *, numbered: bool = True) -> str:
@@ -88,8 +128,10 @@ def mark_events(ax: Axes, events: pd.DataFrame | None, *, numbered: bool = True)
                 bbox=ring,
                 arrowprops=stalk,
             )
-    key = (f"({n}) {words.day(e.date, year=False)}: {e.label}." for n, e in enumerate(shown.itertuples(), start=1))
-    return " ".join(key)
+    return " ".join(
+        _("({number}) {day}: {event}.").format(number=number, day=words.day(row.date, year=False), event=row.label)
+        for number, row in enumerate(shown.itertuples(), start=1)
+    )
 
 
 def plot_r(
@@ -107,9 +149,10 @@ def plot_r(
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=(8, 3.2), layout="constrained")[1]
-        ax.set_ylabel("Reproduction number, R")
+        ax.set_ylabel(_("Reproduction number, R"))
     regions = estimates.groupby("region", sort=False, observed=True)
-    looks = cycle(zip([colour or BLUE, TEAL, PLUM, ORANGE], ["-", "--", "-.", ":"], strict=True))
+    main, *others = setting.current.colours
+    looks = cycle(zip([colour or main, *others], ["-", "--", "-.", ":"], strict=True))
     ends = {}
     for (region, rows), (shade, dashes) in zip(regions, looks, strict=False):
         known = rows["median"].notna()

@@ -1,14 +1,33 @@
-"""Numbers and dates as a report prints them. What is missing prints as a dash, never as NaN."""
+"""Numbers and dates as a report prints them, in its language. What is missing prints as a dash, never as NaN."""
 
 import math
 from collections.abc import Iterable
 from datetime import date
+from functools import cache
 from typing import TypeAlias
 
 import pandas as pd
+from babel import Locale
+from babel.lists import format_list
+from babel.numbers import get_decimal_symbol, get_group_symbol
+
+from rthelpers.present import setting
 
 MISSING = "–"
+NO_BREAK = "\u00a0"
 Day: TypeAlias = str | date | pd.Timestamp
+
+
+@cache
+def _marks(language: str) -> dict[int, str]:
+    """Python's marks in a number, and this language's. Not every font has the narrow space that French asks for."""
+    group = get_group_symbol(language).replace("\u202f", NO_BREAK)
+    return {ord(","): group, ord("."): get_decimal_symbol(language), ord("-"): "−"}
+
+
+def localised(digits: str) -> str:
+    """A number as Python formats it, with the marks of the report's language."""
+    return digits.translate(_marks(setting.current.words.language))
 
 
 def number(value: float | None, decimals: int = 0, *, sign: bool = False) -> str:
@@ -16,7 +35,7 @@ def number(value: float | None, decimals: int = 0, *, sign: bool = False) -> str
     if value is None or pd.isna(value):
         return MISSING
     rounded = round(float(value), decimals) + 0.0
-    return f"{rounded:{'+' if sign and rounded else ''},.{decimals}f}".replace("-", "−").replace("inf", "∞")
+    return localised(f"{rounded:{'+' if sign and rounded else ''},.{decimals}f}").replace("inf", "∞")
 
 
 def about(value: float, figures: int = 2) -> str:
@@ -28,25 +47,59 @@ def about(value: float, figures: int = 2) -> str:
 
 def percent(share: float, decimals: int = 0, *, sign: bool = False) -> str:
     """0.25 as 25%."""
-    return MISSING if pd.isna(share) else f"{number(100 * share, decimals, sign=sign)}%"
+    if pd.isna(share):
+        return MISSING
+    before, after = Locale.parse(setting.current.words.language).percent_formats[None].pattern.split("#,##0")
+    return before + number(100 * share, decimals, sign=sign) + after.replace("\u202f", NO_BREAK)
+
+
+def chance(probability: float) -> str:
+    """A probability in per cent, which is never 0% or 100%."""
+    words = setting.current.words
+    if probability > 0.99:
+        return words.gettext("over {share}").format(share=percent(0.99))
+    return words.gettext("under {share}").format(share=percent(0.01)) if probability < 0.01 else percent(probability)
+
+
+def between(lower: str, upper: str) -> str:
+    """Two figures, already written, as a range."""
+    return setting.current.words.gettext("{lower} to {upper}").format(lower=lower, upper=upper)
 
 
 def interval(lower: float, upper: float, decimals: int = 1) -> str:
     """0.8 to 1.2."""
-    return MISSING if pd.isna(lower) or pd.isna(upper) else f"{number(lower, decimals)} to {number(upper, decimals)}"
+    return MISSING if pd.isna(lower) or pd.isna(upper) else between(number(lower, decimals), number(upper, decimals))
+
+
+def r_decimals(lower: float, upper: float) -> int:
+    """The fewest decimals that show a range's width, and on which side of 1 each end lies."""
+    for decimals in (1, 2):
+        ends = round(lower, decimals), round(upper, decimals)
+        if 1 not in ends and ends[0] != ends[1] and ends[0] != 0:
+            return decimals
+    return 3 if 1 in ends else 2
+
+
+def r_range(lower: float | None, upper: float | None) -> str:
+    """A range of R: 0.8 to 1.2, or 1.03 to 1.70 where "1.0" would not say whether it includes 1."""
+    if lower is None or upper is None or pd.isna(lower) or pd.isna(upper):
+        return MISSING
+    decimals = r_decimals(lower, upper)
+    step = 10.0**-decimals
+    lower, upper = (1 + math.copysign(step, end - 1) if round(end, decimals) == 1 else end for end in (lower, upper))
+    return interval(lower, upper, decimals)
 
 
 def count(value: float, noun: str, plural: str | None = None) -> str:
-    """1 case, 2 cases."""
+    """1 case, 2 cases, in English."""
     return f"{number(value)} {noun if round(value) == 1 else plural or noun + 's'}"
 
 
 def day(when: Day | None, *, year: bool = True, short: bool = False) -> str:
-    """5 May 2020, in English whatever the machine's language."""
+    """5 May 2020, in the report's language whatever the machine's."""
     if when is None or pd.isna(when):
         return MISSING
-    stamp = pd.Timestamp(when)
-    return f"{stamp.day} {stamp.month_name()[: 3 if short else None]}" + (f" {stamp.year}" if year else "")
+    return setting.current.words.date(pd.Timestamp(when), year=year, short=short)
 
 
 def period(first: Day, last: Day, *, year: bool = True, short: bool = False) -> str:
@@ -55,11 +108,17 @@ def period(first: Day, last: Day, *, year: bool = True, short: bool = False) -> 
     if start == end:
         return day(end, year=year, short=short)
     same_year = start.year == end.year
-    opening = start.day if same_year and start.month == end.month else day(start, year=not same_year, short=short)
-    return f"{opening} to {day(end, year=year or not same_year, short=short)}"
+    opening = day(start, year=not same_year, short=short)
+    if same_year and start.month == end.month:
+        opening = opening.split()[0]
+    closing = day(end, year=year or not same_year, short=short)
+    return setting.current.words.gettext("{first} to {last}").format(first=opening, last=closing)
 
 
 def listed(items: Iterable[object], last: str = "and") -> str:
     """China, Hubei and Wuhan."""
-    *others, final = [str(item) for item in items] or ["none"]
+    words = setting.current.words
+    *others, final = [str(item) for item in items] or [words.gettext("none")]
+    if words.language != "en":
+        return format_list([*others, final], "or" if last == "or" else "standard", locale=words.language)
     return f"{', '.join(others)} {last} {final}" if others else final

@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import rthelpers.present as show
-from rthelpers.present import BLUE, INK, ORANGE, TEAL, bulletin
+from rthelpers.legacy.present import bulletin
+from rthelpers.present import BLUE, INK, ORANGE, TEAL
 
 _HALF_DAY = pd.Timedelta(hours=12)
 

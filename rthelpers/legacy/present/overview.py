@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from rthelpers.estimators.estimate import NOT_ESTIMATED, VERDICTS
-from rthelpers.present import blocks, bulletin
+from rthelpers.legacy.present import bulletin
+from rthelpers.present import blocks
 from rthelpers.present.words import count, day, listed, number
 
 _RISEN, _OLD = "with a new rise in cases", "with old counts"

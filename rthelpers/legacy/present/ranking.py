@@ -7,8 +7,8 @@ import pandas as pd
 
 import rthelpers.present as show
 from rthelpers.estimators.ranking import STEPS, unchecked
+from rthelpers.legacy.present.damping import some
 from rthelpers.present import count, day, number
-from rthelpers.present.damping import some
 
 
 def headline(ranked: pd.DataFrame) -> str:

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from rthelpers.estimators.checks import recent_doubts
 from rthelpers.estimators.estimate import NOT_ESTIMATED
 from rthelpers.estimators.growth import describe_growth
 from rthelpers.estimators.serial_interval import SerialInterval
+from rthelpers.legacy.estimators.checks import recent_doubts
 from rthelpers.present.words import about, count, day, interval, number, percent, period
 
 Row: TypeAlias = pd.Series | dict[str, Any]

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from rthelpers.estimators.estimate import NOT_ESTIMATED
-from rthelpers.present.bulletin import qualified, r_range
+from rthelpers.legacy.present.bulletin import qualified, r_range
 from rthelpers.present.words import about, count, day, listed, number, period
 
 

@@ -1,0 +1,1 @@
+"""The sums and checks of release 0.1's notebooks."""

@@ -1,0 +1,66 @@
+"""A chart as SVG: page-wide, and again at the width of a phone, where the first would shrink past reading."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, ScalarFormatter
+
+from rthelpers.errors import InputError
+from rthelpers.present import setting, words
+
+PHONE = 4.1  # Inches. On a screen 375 pixels wide, 9 point type is then 11 pixels high.
+
+
+def _figure_of(chart: Any) -> Figure:
+    """The figure behind axes, an array of them, or one of seaborn's grids."""
+    found = getattr(chart.flat[0] if isinstance(chart, np.ndarray) and chart.size else chart, "figure", chart)
+    if not isinstance(found, Figure):
+        raise InputError(f"show.figure needs a chart of matplotlib, seaborn or pandas, not {type(chart).__name__}.")
+    return found
+
+
+def _localise_ticks(figure: Figure) -> None:
+    """matplotlib writes a decimal point in every language."""
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        if type(axis.get_major_formatter()) is ScalarFormatter:
+            axis.set_major_formatter(FuncFormatter(lambda value, _: words.localised(f"{round(value, 9):.10g}")))
+
+
+def _svg(figure: Figure) -> bytes:
+    svg = io.BytesIO()
+    with warnings.catch_warnings():
+        # Labels are kept as text, so the browser or the PDF finds the font for other scripts.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from font|Matplotlib currently does not support")
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    return svg.getvalue()
+
+
+def _for_a_phone(figure: Figure) -> bytes | None:
+    """None where the chart is narrow already, or cannot be laid out so narrow."""
+    width, height = figure.get_size_inches()
+    if width <= PHONE or figure.get_layout_engine() is None:
+        return None
+    figure.set_size_inches(PHONE, height)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", message="constrained_layout not applied|Tight layout not applied")
+            return _svg(figure)
+    except UserWarning:
+        return None
+    finally:
+        figure.set_size_inches(width, height)
+
+
+def drawn(chart: Any) -> tuple[bytes, bytes | None]:
+    """The wide picture and the narrow one. The figure is closed, so that the notebook does not show it twice."""
+    figure = _figure_of(chart)
+    if setting.current.words.language != "en":
+        _localise_ticks(figure)
+    both = _svg(figure), _for_a_phone(figure)
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)
+    return both
