@@ -93,11 +93,14 @@ def _edition(
     def jobs() -> Iterator[Job]:
         for region, cases in regions.items():
             if isinstance(cases, str):
-                building.record(Outcome(names[region], error=cases, mistake=True))
+                building.record(Outcome(names[region], error=cases, mistake=True, bad_data=True))
                 continue
             previous = {"previous_file": path} if (path := earlier.get(region)) else {}
             values = previous | base.parameters | {"region": region, "as_of": day}
-            yield make_job(names[region], notebook, values, staged={"cases_file": cases.snapshot()})
+            job = make_job(names[region], notebook, values)
+            until = min(filter(None, [day, job.values.get("data_until")]))
+            options = {name: job.values.get(name) for name in READING} | {"region": region, "as_of": until}
+            yield job.with_reading("cases_file", options, cases.snapshot())
 
     building.run(jobs())
     by_name = {outcome.name: outcome for outcome in building.outcomes[done:]}
@@ -112,7 +115,8 @@ def _overview(building: Builder, outcomes: dict[str, Outcome], dated: pd.Timesta
     import_quickly()
     from rthelpers.present.blocks import collected
     from rthelpers.present.overview import overview
-    from rthelpers.publish.render import as_notebook, render, summary
+    from rthelpers.publish.outputs import summary
+    from rthelpers.publish.render import as_notebook, render
 
     name, kind = _overview_name(dated), building.formats[0]
     built = {f"../{each.name}/{each.name}.{kind}": each.summary for each in outcomes.values() if not each.error}
@@ -132,7 +136,7 @@ def _base_job(arguments: Namespace, notebook: Path) -> Job:
     typed = read_assignments(arguments.assignments) | given(arguments, READING, INTERVAL, METHOD, LATE)
     typed["cases_file"] = arguments.file
     bases = {name: Path.cwd() if name in typed else file_base(arguments.parameters) for name in stored | typed}
-    return make_job("", notebook, stored | typed, bases, staged={"cases_file": b"not needed"})
+    return make_job("", notebook, stored | typed, bases)
 
 
 def run(arguments: Namespace) -> int:

@@ -42,12 +42,13 @@ class Builder:
             raise InputError(f"--out must be a folder, and {out} is or lies in a file. Choose another.")
         self.out, self.formats, self.timeout, self.command = out, formats, timeout, command
         self.outcomes: list[Outcome] = []  # Without their files, so that memory stays flat.
+        self._advised: set[str] = set()
         self._workers, self._scheduler, self._expected = jobs or min(os.cpu_count() or 1, 4), scheduler, expected
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             self._executor = self._on_cluster(stack) if self._scheduler else self._here(stack)
-            hidden = self._expected < 2
+            hidden = self._expected < 2 or not sys.stderr.isatty()
             self._bar = stack.enter_context(tqdm(total=self._expected, unit="report", disable=hidden, leave=False))
             self._stack = stack.pop_all()
         return self
@@ -115,6 +116,9 @@ class Builder:
             advice = "Free some disk space, or close its files in other programs. Any earlier report is unchanged."
             outcome = replace(outcome, error=outcome.error or f"It could not be written ({error.strerror}). {advice}")
         self.outcomes.append(replace(outcome, files={}))
+        for advice in (each for each in outcome.advice if each not in self._advised):
+            self._advised.add(advice)
+            self._bar.write(f"{outcome.name}: {advice}" if self._expected > 1 else advice, sys.stderr)
         for warning in outcome.warnings:
             self._bar.write(f"{outcome.name}: {warning}", sys.stderr)
         if outcome.error:

@@ -1,19 +1,20 @@
 """Our three formats as nbconvert exporters, which JupyterLab's export menu and `jupyter nbconvert` offer too."""
 
+from pathlib import Path
 from typing import Any
 
 from nbconvert.exporters import Exporter
-from nbconvert.preprocessors import TagRemovePreprocessor
-from nbformat import NotebookNode
+from nbformat import NotebookNode, from_dict
 
 from rthelpers.errors import InputError
+from rthelpers.publish.job import attach_pictures
 from rthelpers.publish.page import report_page
 from rthelpers.publish.pdf import to_pdf
 from rthelpers.publish.word import to_word
 
 
 class ReportHTMLExporter(Exporter):
-    """The page from which the other two formats are made. Cells tagged `remove-cell` are left out."""
+    """The page from which the other two formats are made."""
 
     export_from_notebook = "Report HTML"
     output_mimetype = "text/html"
@@ -22,7 +23,6 @@ class ReportHTMLExporter(Exporter):
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"default_preprocessors": [], **options})
         self.file_extension = self.extension
-        self.register_preprocessor(TagRemovePreprocessor(remove_cell_tags={"remove-cell"}), enabled=True)
 
     def convert(self, html: str) -> str | bytes:
         return html
@@ -33,6 +33,8 @@ class ReportHTMLExporter(Exporter):
         if failed or any(cell.execution_count is None and not cell.outputs for cell in code):
             raise InputError("This notebook has not run to its end. Run All Cells, save, and export it again.")
         nb, resources = super().from_notebook_node(nb, resources, **options)
+        attach_pictures(nb.cells, Path(resources["metadata"].get("path", "")))
+        nb = from_dict(nb)
         return self.convert(report_page(nb, resources["metadata"].get("name", "Report"))), resources
 
 

@@ -1,21 +1,43 @@
 """One report to build, checked before any kernel starts, and holding all that a worker on another machine needs."""
 
+import base64
 import hashlib
+import json
+import mimetypes
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from rthelpers.errors import InputError, suggest
-from rthelpers.paths import BUNDLED, locate, working_folder
-from rthelpers.publish.parameters import check, declared, read_parameters
+from rthelpers.paths import BUNDLED, locate, reading_key, working_folder
+from rthelpers.publish.parameters import check, declared, defaults, read_parameters
 
 FORMATS = ("html", "pdf", "docx")
 _PACKAGE = Path(__file__).parents[1]
 STARTER = _PACKAGE / "starter" if (_PACKAGE / "starter").is_dir() else _PACKAGE.parent  # A wheel's, or the checkout.
+_PICTURE = re.compile(
+    r"""(?:!\[[^\]]*\]\(<?|<img\b[^>]*\bsrc=["'])(?!//|\w\w+:)(?P<path>[^"'<>()\n]+\.(?P<kind>png|jpe?g|gif|svg))""",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file for the kernel. A large one goes to a cluster without its content, until a worker asks for that."""
+
+    name: str
+    sha256: str
+    content: bytes | None
+
+    @classmethod
+    def of(cls, name: str, content: bytes) -> "Input":
+        return cls(name, hashlib.sha256(content).hexdigest(), content)
 
 
 @dataclass(frozen=True)
@@ -24,9 +46,21 @@ class Job:
     notebook_name: str
     notebook: str  # Its JSON.
     parameters: dict[str, Any]
-    inputs: dict[str, bytes]  # What the kernel finds at each path among the parameters.
+    inputs: dict[str, Input]  # What the kernel finds at each path among the parameters, or under a `reading_key`.
     checksums: dict[str, dict[str, str]]  # For each such parameter: the path, and the SHA-256 of the file there.
     folder: str  # Where the notebook runs, if this machine has it.
+    defaults: dict[str, Any] = field(default_factory=dict)  # The notebook's own values, where they are plain.
+    cleared: dict[str, Any] = field(default_factory=dict)  # Those of them that give way to a parameter, made blank.
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What the notebook will work with."""
+        return self.defaults | self.cleared | self.parameters
+
+    def with_reading(self, parameter: str, options: Mapping[str, object], content: bytes) -> "Job":
+        """This job, with what was read from an input by these options, so that the kernel need not read it again."""
+        key = reading_key(self.parameters[parameter], options)
+        return replace(self, inputs=self.inputs | {key: Input.of("read.json", content)})
 
 
 def safe_name(text: str, *, unique: bool = True) -> str:
@@ -51,44 +85,68 @@ def find_notebook(name: str, base: Path | None = None) -> Path:
     )
 
 
-@lru_cache(maxsize=16)
-def _checksum(path: Path, stamp: tuple[int, int]) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+@lru_cache(maxsize=16)  # The jobs of a batch share one copy.
+def _load(path: Path, name: str, stamp: tuple[int, ...]) -> Input:
+    return Input.of(name, path.read_bytes())
 
 
-def make_job(
-    name: str,
-    notebook: Path,
-    values: Mapping[str, Any],
-    bases: Mapping[str, Path] | None = None,
-    staged: Mapping[str, bytes] | None = None,
-) -> Job:
-    """Check `values` against the notebook. A parameter named *_file is an input, which must exist.
+def _input(path: Path) -> Input:
+    found = path.stat()
+    return _load(path.resolve(), path.name, (found.st_mtime_ns, found.st_ctime_ns, found.st_size))
 
-    A relative path starts at `bases[parameter]`, by default the working folder. `staged[parameter]` is what the kernel
-    is given in place of that file.
-    """
+
+def attach_pictures(cells: list[dict[str, Any]], folder: Path) -> bool:
+    """Put into each Markdown cell the pictures that it shows from files, whose paths start at `folder`. Any?"""
+    changed = False
+    for cell in (cell for cell in cells if cell["cell_type"] == "markdown"):
+        source = "".join(cell["source"])
+        for match in reversed(list(_PICTURE.finditer(source))):
+            with suppress(OSError, ValueError):  # The export says which pictures are missing.
+                content = (folder / unquote(match["path"])).read_bytes()
+                name = f"{hashlib.sha256(content).hexdigest()[:12]}.{match['kind']}"
+                bundle = {mimetypes.guess_type(name)[0]: base64.b64encode(content).decode()}
+                cell["attachments"] = cell.get("attachments", {}) | {name: bundle}
+                cell["source"] = source = f"{source[: match.start('path')]}attachment:{name}{source[match.end() :]}"
+                changed = True
+    return changed
+
+
+def read_notebook(notebook: Path) -> str:
+    """A notebook's JSON, needing no other file."""
     try:
         source = notebook.read_text(encoding="utf-8")
-    except (OSError, UnicodeError):
+        parsed = json.loads(source)
+        return json.dumps(parsed, indent=1) if attach_pictures(parsed["cells"], notebook.parent) else source
+    except (OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{notebook} is not a notebook. Open it in JupyterLab and save it again.") from None
-    parameters = check(values, declared(source, notebook.name), notebook.name)
-    inputs, checksums = {}, {}
-    for parameter, written in parameters.items():
-        if parameter.endswith("_file") and isinstance(written, str):
-            path = locate(written, (bases or {}).get(parameter)).resolve()
-            if not written.startswith(BUNDLED):
-                here = working_folder().resolve()
-                parameters[parameter] = written = (
-                    path.relative_to(here) if path.is_relative_to(here) else path
-                ).as_posix()
-            inputs[written] = (staged or {}).get(parameter) or path.read_bytes()
-            stamp = path.stat().st_mtime_ns, path.stat().st_size
-            checksums[parameter] = {"path": written, "sha256": _checksum(path, stamp)}
-    home = notebook.resolve().parent
+
+
+def make_job(name: str, notebook: Path, values: Mapping[str, Any], bases: Mapping[str, Path] | None = None) -> Job:
+    """Check `values` against the notebook. A parameter named *_file is an input, which must exist.
+
+    A relative path starts at `bases[parameter]`, by default the working folder.
+    """
+    source, home = read_notebook(notebook), notebook.resolve().parent
     folder = home.parent if home.name == "notebooks" and home.parent != STARTER.resolve() else working_folder()
-    return Job(name, notebook.name, source, parameters, inputs, checksums, str(folder))
+    parameters = check(values, declared(source, notebook.name), notebook.name)
+    own, inputs, checksums = defaults(source, notebook.name), {}, {}
+    for parameter, written in (own | parameters).items():
+        if not (parameter.endswith("_file") and isinstance(written, str)):
+            continue
+        if parameter in parameters:
+            path = locate(written, (bases or {}).get(parameter))
+            if not written.startswith(BUNDLED):
+                here, whole = working_folder().resolve(), path.resolve()
+                written = (whole.relative_to(here) if whole.is_relative_to(here) else whole).as_posix()
+                parameters[parameter] = written
+        else:
+            try:
+                path = locate(written, folder)
+            except InputError:
+                continue  # The notebook may never open its own default, or may write it.
+        inputs[written] = _input(path)
+        checksums[parameter] = {"path": written, "sha256": inputs[written].sha256}
+    return Job(name, notebook.name, source, parameters, inputs, checksums, str(folder), own)
 
 
 def file_base(path: Path) -> Path:

@@ -2,32 +2,28 @@
 
 import base64
 import re
+import shutil
+import subprocess
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from html import escape
+from importlib.util import find_spec
 from pathlib import Path
 from string import Template
-from typing import Any
 from urllib.request import urlopen
 
-import pypandoc
 from bs4 import BeautifulSoup, Tag
-from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
 
+from rthelpers.errors import InputError
+from rthelpers.publish.outputs import carried, for_readers
+
+Warn = Callable[[str], None]
 TEMPLATES = Path(__file__).parent / "templates"
-_IMAGES = ("image/svg+xml", "image/png", "image/jpeg")
+_IMAGES = ("image/svg+xml", "image/png", "image/jpeg", "image/gif")
+_ANSI = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]")
 _BREAK = "<!-- next cell -->"
-
-
-def carried(node: NotebookNode, key: str) -> dict[str, Any]:
-    """What the outputs of a notebook, or one output, carry in their metadata under `key`: "tables" or "summary"."""
-    outputs = [out for cell in node.cells for out in cell.get("outputs", [])] if "cells" in node else [node]
-    found: dict[str, Any] = {}
-    for output in outputs:
-        found |= output.get("metadata", {}).get("rthelpers", {}).get(key, {})
-    return found
 
 
 def data_uri(mime: str, content: bytes) -> str:
@@ -35,9 +31,19 @@ def data_uri(mime: str, content: bytes) -> str:
 
 
 def pandoc(source: str, reader: str, writer: str, *arguments: str, output: Path | None = None) -> str:
-    """Run pandoc, which may read no file and no address that the text names."""
-    extra = ["--sandbox", "--quiet", "--wrap=none", *arguments]
-    return pypandoc.convert_text(source, writer, reader, extra, outputfile=output, verify_format=False)
+    """Run the pandoc that came with the package, which may read no file and no address that the text names."""
+    package = find_spec("pypandoc")  # Its own search prefers another pandoc, and is not safe among threads.
+    program = package and shutil.which("pandoc", path=Path(str(package.origin)).parent / "files")
+    if not program:
+        raise InputError("The pandoc of pypandoc-binary is missing. Run: pip install --force-reinstall pypandoc-binary")
+    words = [program, "--sandbox", "--quiet", "--wrap=none", "--eol=lf", f"--from={reader}", f"--to={writer}"]
+    words += [f"--data-dir={TEMPLATES}", f"--output={output or '-'}", *arguments]  # None of the user's own templates.
+    done = subprocess.run(words, input=source.encode(errors="replace"), capture_output=True)
+    if done.returncode:
+        raise RuntimeError(
+            f"pandoc ended with status {done.returncode}. {done.stderr.decode(errors='replace')}".strip()
+        )
+    return done.stdout.decode()
 
 
 @lru_cache(maxsize=8)  # Every report of a batch has the same prose.
@@ -52,9 +58,8 @@ def _markdown(sources: tuple[str, ...]) -> list[str]:
 def _image_uri(bundle: dict[str, str]) -> str | None:
     for mime in _IMAGES:
         if mime in bundle:
-            return (
-                data_uri(mime, bundle[mime].encode()) if "svg" in mime else f"data:{mime};base64,{bundle[mime].strip()}"
-            )
+            content = "".join(bundle[mime])  # An output's SVG is text, and an attachment's is base64.
+            return data_uri(mime, content.encode() if "<" in content else base64.b64decode(content))
     return None
 
 
@@ -69,12 +74,12 @@ def _output(output: NotebookNode) -> tuple[str, str]:
     if marked := bundle.get("text/markdown") or bundle.get("text/latex"):
         return "markdown", marked
     text = bundle.get("text/plain", "") if output.get("name") != "stdout" else output.text
-    return "html", f"<pre>{escape(strip_ansi(text))}</pre>" if text.strip() else ""
+    return "html", f"<pre>{escape(_ANSI.sub('', text))}</pre>" if text.strip() else ""
 
 
 def _pieces(notebook: NotebookNode) -> Iterator[tuple[str, str, dict[str, str]]]:
     """What a reader sees, in order: (kind, text, the CSV tables that go with it)."""
-    for cell in notebook.cells:
+    for cell in for_readers(notebook):
         if cell.cell_type == "markdown":
             source = cell.source
             for name, bundle in cell.get("attachments", {}).items():
@@ -92,15 +97,12 @@ def _offer_tables(piece: BeautifulSoup, tables: dict[str, str]) -> None:
         (piece.select_one(".chart, .tabled") or piece).append(BeautifulSoup(link, "html.parser"))
 
 
-def _stand_alone(page: BeautifulSoup) -> None:
+def _stand_alone(page: BeautifulSoup, warn: Warn) -> None:
     """Take out whatever would run or load, and say so where a reader would miss it."""
     for tag in page.select("script, link, meta, base, iframe, object, embed, video, audio"):
         tag.decompose()
     for image in page.select("img:not([src^='data:'])"):
-        warnings.warn(
-            f"The picture {image.get('src')!r} is left out, because a report loads nothing. Paste it into the cell.",
-            stacklevel=1,
-        )
+        warn(f"The picture {image.get('src')!r} is left out, because a report loads nothing. Paste it into the cell.")
         image.replace_with(f"[Picture left out: {image.get('alt') or image.get('src')}]")
 
 
@@ -123,7 +125,7 @@ def _inline_cell_styles(page: BeautifulSoup) -> None:
                     cell["style"] = f"{cell.get('style', '')};{' '.join(rules.split())}"
 
 
-def _content(notebook: NotebookNode) -> BeautifulSoup:
+def _content(notebook: NotebookNode, warn: Warn) -> BeautifulSoup:
     pieces = list(_pieces(notebook))
     marked = tuple(text for kind, text, _ in pieces if kind == "markdown")
     prose = iter(_markdown(marked) if marked else ())
@@ -132,7 +134,7 @@ def _content(notebook: NotebookNode) -> BeautifulSoup:
         piece = BeautifulSoup(next(prose) if kind == "markdown" else text, "html.parser")
         _offer_tables(piece, tables)
         page.append(piece)
-    _stand_alone(page)
+    _stand_alone(page, warn)
     _number_headings(page)
     _inline_cell_styles(page)
     for index, wide in enumerate(page.select("table, math[display='block']"), start=1):  # These scroll, not the page.
@@ -148,9 +150,9 @@ def document(title: str, content: str) -> str:
     return template.substitute(title=escape(title), style=style, content=content)
 
 
-def report_page(notebook: NotebookNode, name: str) -> str:
+def report_page(notebook: NotebookNode, name: str, warn: Warn = warnings.warn) -> str:
     """The report as HTML. Its title is the one that the notebook shows, or else `name`."""
-    content = _content(notebook)
+    content = _content(notebook, warn)
     summary, heading = carried(notebook, "summary"), content.find("h1")
     title = ", ".join(filter(None, [summary.get("title"), summary.get("subtitle")]))
     return document(title or (heading.get_text() if heading else name), str(content))
@@ -159,7 +161,7 @@ def report_page(notebook: NotebookNode, name: str) -> str:
 def for_paper(html: str) -> BeautifulSoup:
     """A report's page without what only a screen can use."""
     page = BeautifulSoup(html, "html.parser")
-    for tag in page.select(".download, style"):
+    for tag in page.select(".download, .narrow-only, style"):
         tag.decompose()
     for tag in page.select(".rt, .wide"):
         tag.unwrap()

@@ -1,9 +1,11 @@
 """One job in, its files out. This is what a worker does, here or on another machine."""
 
 import logging
+import os
 import sys
 import warnings
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
@@ -11,9 +13,11 @@ from typing import Any
 
 from rthelpers.errors import InputError
 from rthelpers.publish.job import Job
-from rthelpers.publish.kernel import Kernel, kernel_for
+from rthelpers.publish.kernel import Kernel, KernelError, kernel_for
 
-PACKAGES = ("rthelpers", "numpy", "scipy", "pandas", "matplotlib", "papermill", "nbconvert", "pypandoc-binary", "typst")
+PACKAGES = ["rthelpers", "numpy", "scipy", "pandas", "matplotlib", "seaborn"]
+PACKAGES += ["papermill", "nbconvert", "pypandoc-binary", "typst"]
+_COPIED = 1_000_000_000  # The time stamped on an input's copy, so that one which a notebook wrote to is copied anew.
 
 
 @dataclass(frozen=True)
@@ -25,8 +29,14 @@ class Outcome:
     summary: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    error: str = ""
-    mistake: bool = False  # The error is in the user's data or parameters.
+    error: str = ""  # For the terminal, never for a reader's page.
+    mistake: bool = False  # The user can put it right: her data, a parameter, a missing font, a folder in the way.
+    bad_data: bool = False  # Narrower: this report's data were refused. Any other error is a failure of the build.
+    advice: tuple[str, ...] = ()  # What the notebook told her with `show.advise`.
+
+
+class InputsWanted(Exception):
+    """The job came without the content of an input, and this kernel has no copy yet."""
 
 
 def import_quickly() -> None:
@@ -40,54 +50,95 @@ def import_quickly() -> None:
 
 
 def run_job(job: Job, formats: tuple[str, ...], timeout: int) -> Outcome:
-    with kernel_for(job.notebook) as kernel:  # First, so that it starts up during the imports.
-        import_quickly()
-        import nbformat
-
-        from rthelpers.publish.render import render, summary
-
-        notebook, error, mistake = _execute(job, kernel, timeout)
-        if error and not mistake:
-            kernel.stop()
-    executed = {f"{job.name}.ipynb": nbformat.writes(notebook).encode()}
-    if error:
-        return Outcome(job.name, executed, error=error, mistake=mistake)
     try:
-        files = render(notebook, job.name, formats)
-    except InputError as problem:
-        return Outcome(job.name, executed, error=str(problem), mistake=True)
-    streams = [out.text for cell in notebook.cells for out in cell.get("outputs", []) if out.get("name") == "stderr"]
-    return Outcome(job.name, executed | files, summary(notebook), versions(), tuple(text.strip() for text in streams))
+        notebook, error, mistake = _run_notebook(job, timeout)
+    except KernelError as problem:
+        return Outcome(job.name, error=str(problem))
+    from rthelpers.publish.outputs import advice, stderr, stored, summary
+    from rthelpers.publish.render import render
+
+    said, advised, warned = summary(notebook), advice(notebook), stderr(notebook)
+    private = bool(said.get("suppress_below") or job.values.get("suppress_below"))
+    bad_data, files = mistake, {}
+    if not error:
+        try:
+            files = render(notebook, job.name, formats, private=private, warn=warned.append)
+        except InputError as problem:
+            error, mistake = str(problem), True
+        except Exception as problem:  # From pandoc or Typst, say. The notebook is kept, to find the cause.
+            error = f"Its pages could not be made. {type(problem).__name__}: {problem}"
+    executed = {f"{job.name}.ipynb": stored(notebook, private=private, failed=bool(error))}
+    if error:
+        return Outcome(job.name, executed, error=error, mistake=mistake, bad_data=bad_data, advice=advised)
+    return Outcome(job.name, executed | files, said, versions(), tuple(warned), advice=advised)
 
 
+@cache
 def versions() -> dict[str, str]:
     return {"python": python_version()} | {package: version(package) for package in PACKAGES}
 
 
-def _execute(job: Job, kernel: Kernel, timeout: int) -> tuple[Any, str, bool]:
+def _run_notebook(job: Job, timeout: int) -> tuple[Any, str, bool]:
     """The executed notebook, what went wrong if anything did, and whether that was the user's mistake."""
+    while True:
+        with kernel_for(job.notebook) as kernel:  # First, so that it starts up during the imports.
+            if (inputs := _stage(job, kernel.folder)) is None:
+                break
+            notebook = _parameterised(job, kernel.folder)
+            try:
+                kernel.prepare(job.folder, inputs)
+            except KernelError:
+                if not kernel.uses:
+                    raise
+                kernel.stop()  # An earlier report spoilt it, which is no fault of this one.
+                continue
+            error, mistake = _execute(notebook, kernel, timeout)
+            if error and not mistake:
+                kernel.stop()
+            return notebook, error, mistake
+    raise InputsWanted
+
+
+def _stage(job: Job, folder: Path) -> dict[str, str] | None:
+    """Copy the inputs to the kernel's folder, each once for all its reports. None if the job lacks one that is new."""
+    staged = {}
+    for key, each in job.inputs.items():
+        copy = folder / each.sha256[:16] / each.name
+        if not (copy.is_file() and copy.stat().st_mtime == _COPIED):
+            if each.content is None:
+                return None
+            copy.parent.mkdir(exist_ok=True)
+            copy.write_bytes(each.content)
+            os.utime(copy, (_COPIED, _COPIED))
+        staged[key] = str(copy)
+    return staged
+
+
+def _parameterised(job: Job, folder: Path) -> Any:
+    import_quickly()
     import nbformat
-    from nbclient.exceptions import CellTimeoutError, DeadKernelError
-    from papermill.clientwrap import PapermillNotebookClient
-    from papermill.engines import NotebookExecutionManager
     from papermill.iorw import load_notebook_node
     from papermill.parameterize import parameterize_notebook
 
-    staged = {}
-    for position, (written, content) in enumerate(job.inputs.items()):
-        staged[written] = str(kernel.folder / f"input-{position}{Path(written).suffix}")
-        Path(staged[written]).write_bytes(content)
+    import rthelpers.publish.render  # noqa: F401  # Now, while the kernel may still be starting.
+
     with warnings.catch_warnings(action="ignore"):
         notebook = nbformat.reads(job.notebook, as_version=4)
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
         notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])]
-        nbformat.write(notebook, kernel.folder / "notebook.ipynb")
-        notebook = parameterize_notebook(load_notebook_node(str(kernel.folder / "notebook.ipynb")), job.parameters)
-    kernel.prepare(job.folder, staged, 120)
+        nbformat.write(notebook, folder / "notebook.ipynb")
+        return parameterize_notebook(load_notebook_node(str(folder / "notebook.ipynb")), job.cleared | job.parameters)
+
+
+def _execute(notebook: Any, kernel: Kernel, timeout: int) -> tuple[str, bool]:
+    from nbclient.exceptions import CellTimeoutError, DeadKernelError
+    from papermill.clientwrap import PapermillNotebookClient
+    from papermill.engines import NotebookExecutionManager
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # The outcome says what happened, once.
     progress = NotebookExecutionManager(notebook, progress_bar=False, autosave_cell_every=0)
     client = PapermillNotebookClient(progress, km=kernel.manager, timeout=timeout, log=logging.getLogger("papermill"))
+    client.kc = kernel.client
     progress.notebook_start()
     stopped = ""
     try:
@@ -96,10 +147,8 @@ def _execute(job: Job, kernel: Kernel, timeout: int) -> tuple[Any, str, bool]:
         stopped = f"ran past the time limit of {timeout} seconds, which --timeout sets."
     except DeadKernelError:
         stopped = "ended the kernel. It may have run out of memory."
-    finally:
-        if client.kc is not None:
-            client.kc.stop_channels()
-    return progress.nb, *_failure(progress.nb, stopped)
+    notebook.update(progress.nb)
+    return _failure(notebook, stopped)
 
 
 def _failure(notebook: Any, stopped: str) -> tuple[str, bool]:

@@ -71,8 +71,8 @@ def test_a_path_starts_at_the_working_folder_wherever_the_build_does(project, he
     (here / "elsewhere").mkdir()
     (here / "elsewhere" / "cases.csv").write_text("typed")
     monkeypatch.chdir("elsewhere")
-    assert list(job_from_file(here / ONE, {}).inputs.values()) == [b"right"]
-    assert list(job_from_file(here / ONE, {"data_file": "cases.csv"}).inputs.values()) == [b"typed"]
+    assert job_from_file(here / ONE, {}).inputs.popitem()[1].content == b"right"
+    assert job_from_file(here / ONE, {"data_file": "cases.csv"}).inputs.popitem()[1].content == b"typed"
 
 
 names = st.text(max_size=300) | st.text("a ./\\_-:é", max_size=6)
