@@ -70,6 +70,7 @@ def cori(
     seen = si.pmf[: len(data.dates)]
     status = inputs.withhold(data.total, si.pmf, window, min_cases)
     status[:, : max(window, int(np.arange(len(seen)) @ seen))] = inputs.TOO_EARLY
+    status[inputs.after_gap(data, si.pmf, window)] = inputs.TOO_EARLY
     status[~data.reported] = inputs.TOO_RECENT
     ok = status == inputs.OK
 

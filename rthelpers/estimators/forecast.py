@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rthelpers.errors import InputError
-from rthelpers.estimators import filter, inputs
+from rthelpers.estimators import filter, inputs, modes
 from rthelpers.estimators.inputs import Counts, Floats
 from rthelpers.estimators.reports import Reports, gather
 from rthelpers.estimators.serial_interval import SerialInterval, check_si
@@ -154,14 +154,20 @@ def _record(data: Counts, origins: np.ndarray, drawn: Iterable[Drawn], probabili
 def sample(reports: Reports, pmf: Floats, origins: np.ndarray, horizon: int, seed: int) -> Iterator[Drawn]:
     """(row, column, paths) for each day in `origins`, a row a region, that has an R. The filter runs only once."""
     seed = inputs.check_whole("seed", seed, least=0)
-    for rows, chunk in reports.chunks():
-        for day, belief in enumerate(filter.run(chunk, pmf)):
-            for region, column in np.argwhere(origins[rows] == day):
-                usable = chunk.status[region, : day + 1]
-                usable = usable[usable != inputs.TOO_RECENT]
-                if usable.size and usable[-1] == inputs.OK:
-                    rng = np.random.default_rng(seed)
-                    yield rows.start + region, column, _paths(belief, chunk, region, day, horizon, rng)
+    # An origin needs an R on its day, or on the last one before those that are set aside.
+    day = np.arange(reports.status.shape[1])
+    settled = np.maximum.accumulate(np.where(reports.status != inputs.TOO_RECENT, day, 0), axis=1)
+    usable = np.take_along_axis(reports.status, settled, axis=1) == inputs.OK
+    wanted = usable & (origins[..., None] == day).any(axis=1)
+    for rows, start, chunk in reports.chunks(wanted, pmf, int(wanted.any(axis=0).argmax())):
+        for known, belief in filter.run(chunk, pmf):
+            for region, column in np.argwhere((origins[rows] == start + known) & (known == belief.day)):
+                if wanted[rows[region], start + known]:
+                    yield (
+                        rows[region],
+                        column,
+                        _paths(belief, chunk, region, known, horizon, np.random.default_rng(seed)),
+                    )
 
 
 def _paths(
@@ -173,32 +179,37 @@ def _paths(
         return rng.gamma(1 / variance, variance, PATHS)
 
     mode, state = _draw_states(belief, region, today, rng)
-    log_r, slope, weekdays, lags = state[0], state[1], state[2:9], len(belief.w)
+    log_r, slope, weekdays, lags = state[0], state[1], state[2:9] * (belief.modes.days == 1), len(belief.w)
     imported = np.pad(reports.imported[region, : today + 1], (lags, 0))[-lags:]
     infections = np.vstack([np.exp(state[9:][::-1]) + imported[:, None], np.empty((horizon, PATHS))])
     rate = reports.import_rate[region, today]
     arrivals = rate * noise(0.3 + 1 / (1 + 14 * rate))
     lasting = np.minimum(rng.uniform(*LASTING, PATHS), 1)
-    thresholds = np.cumsum(filter.SWITCH, axis=1)[:, :-1]
+    daily = modes.modes(1)
+    mode = mode * (len(daily.usual) // len(belief.modes.usual))
+    thresholds = np.cumsum(daily.switch, axis=1)[:, :-1]
+    step, slope_step, persistence, damping = np.repeat(modes.MOTIONS, len(daily.usual) // len(modes.MOTIONS), axis=0).T
 
     paths = np.empty((horizon, PATHS))
     for ahead in range(horizon):
         mode = (rng.random((PATHS, 1)) > thresholds[mode]).sum(axis=1)
-        dispersion = filter.DISPERSION[mode]
-        slope = filter.DAMPING[mode] * slope + filter.SLOPE_STEP[mode] * rng.standard_normal(PATHS)
-        log_r = lasting * filter.PERSISTENCE[mode] * log_r + slope + filter.STEP[mode] * rng.standard_normal(PATHS)
-        local = np.exp(log_r) * (belief.w[::-1] @ infections[ahead : ahead + lags] + filter.BACKGROUND)
+        dispersion = daily.dispersion[mode]
+        slope = damping[mode] * slope + slope_step[mode] * rng.standard_normal(PATHS)
+        log_r = lasting * persistence[mode] * log_r + slope + step[mode] * rng.standard_normal(PATHS)
+        local = np.exp(log_r.clip(max=filter.WILDEST)) * (
+            belief.w[::-1] @ infections[ahead : ahead + lags] + filter.BACKGROUND
+        )
         local = np.minimum(local * noise(filter.transmission_variance(local, dispersion)), 1e12)
         infections[lags + ahead] = local + arrivals
-        weekday = np.exp(filter.WEEKLY[mode] * weekdays[(today + 1 + ahead) % 7])
-        outlier = rng.random(PATHS) < filter.OUTLIER_CHANCE
-        paths[ahead] = rng.poisson((local * weekday + arrivals) * noise(dispersion + outlier * filter.OUTLIER_VARIANCE))
+        weekday = np.exp(daily.weekdays[mode] * weekdays[(today + 1 + ahead) % 7])
+        outlier = rng.random(PATHS) < modes.OUTLIER_CHANCE
+        paths[ahead] = rng.poisson((local * weekday + arrivals) * noise(dispersion + outlier * modes.OUTLIER_VARIANCE))
     return paths
 
 
 def _draw_states(belief: filter.Belief, region: int, today: int, rng: np.random.Generator) -> tuple[np.ndarray, Floats]:
     """Each path's mode, and its log R, slope, seven weekday effects and log infections from today backwards."""
-    slots = np.r_[filter.LOG_R, filter.SLOPE, filter.WEEKDAYS, belief.slots(today)]
+    slots = np.r_[belief.slots(belief.log_r, today), filter.SLOPE, filter.WEEKDAYS, belief.past(today)]
     mode = np.searchsorted(np.cumsum(belief.weight[region])[:-1], (np.arange(PATHS) + 0.5) / PATHS)
     state = rng.standard_normal((len(slots), PATHS))
     for each in np.unique(mode):

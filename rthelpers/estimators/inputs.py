@@ -18,12 +18,13 @@ Floats = NDArray[np.float64]
 STATUSES = ("ok", "too_early", "too_few_cases", "too_recent", "not_reported")
 OK, TOO_EARLY, TOO_FEW_CASES, TOO_RECENT, NOT_REPORTED = range(len(STATUSES))
 MIN_CASES = 10  # Pins R down to about 30% either way, one standard deviation.
+SHORTEST_GAP = 7  # Blank days in a row that are a time without surveillance. Fewer are reports for `clean` to mend.
 USE_CLEAN = "rt.clean(rt.read_cases(...)).counts"
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """Checked daily counts. After a region's last report, `reported` is False and the counts are 0."""
+    """Checked daily counts. After a region's last report and in a gap, `reported` is False and the counts are 0."""
 
     dates: pd.DatetimeIndex
     regions: pd.Index
@@ -46,7 +47,8 @@ def check_counts(
     reported = ~np.isnan(total)
     if not reported.all():
         tail = np.logical_and.accumulate(~reported[:, ::-1], axis=1)[:, ::-1] & reported[:, -1].any()
-        if (blank := ~reported & ~tail).any():
+        gap = np.minimum(silence(reported), np.arange(len(dates)) + 1) + days_until(reported) - 1 >= SHORTEST_GAP
+        if (blank := ~reported & ~tail & ~(gap & reported.any())).any():
             raise InputError(f"counts has blanks ({first(blank)}), and a blank is not a zero. Use {USE_CLEAN}.")
         total = np.where(reported, total, 0.0)
     if (bad := (total < 0) | np.isinf(total)).any():
@@ -165,16 +167,31 @@ def infectiousness(cases: Floats, pmf: Floats) -> Floats:
     return np.array([np.convolve(row, pmf[:days])[:days] for row in cases])
 
 
+def mean_days(weights: Floats) -> int:
+    """The mean of weights on days 0, 1, 2 and so on, to the nearest day."""
+    return round(float(weights @ np.arange(len(weights))))
+
+
 def window_sum(daily: Floats, window: int) -> Floats:
     """The sum over the `window` days that end on each day, or over as many as there are."""
     return infectiousness(daily, np.ones(window))
 
 
-def silence(cases: Floats) -> NDArray[np.int64]:
+def silence(cases: Floats | NDArray[np.bool_]) -> NDArray[np.int64]:
     """Days since the latest earlier day with a case; a very large number where there is none."""
     day = np.arange(cases.shape[1])
     latest = np.maximum.accumulate(np.where(cases > 0, day, -(10**9)), axis=1)
     return day - np.concatenate([np.full((len(cases), 1), -(10**9)), latest[:, :-1]], axis=1)
+
+
+def days_until(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Days until the next later day that is True, or until the day after the last."""
+    return np.minimum(silence(flags[:, ::-1]), np.arange(flags.shape[1]) + 1)[:, ::-1]
+
+
+def after_gap(counts: Counts, pmf: Floats, window: int = 1) -> NDArray[np.bool_]:
+    """The days whose window has a day within 95% of serial intervals of an earlier one that was not observed."""
+    return counts.reported & (silence(~counts.reported) < np.searchsorted(np.cumsum(pmf), 0.95) + window)
 
 
 def outbreak_starts(cases: Floats, pmf: Floats) -> NDArray[np.bool_]:
@@ -182,12 +199,14 @@ def outbreak_starts(cases: Floats, pmf: Floats) -> NDArray[np.bool_]:
     return (cases > 0) & (silence(cases) > np.searchsorted(np.cumsum(pmf), 0.99))
 
 
-def withhold(cases: Floats, pmf: Floats, window: int = 7, min_cases: float = MIN_CASES) -> NDArray[np.int8]:
+def withhold(
+    cases: Floats, pmf: Floats, window: int = 7, min_cases: float = MIN_CASES, counted_over: int | None = None
+) -> NDArray[np.int8]:
     """The one rule for withholding R: a status for the window that ends on each day. It uses no later day.
 
     TOO_FEW_CASES
         The window holds fewer than `min_cases` cases, or earlier cases would give fewer than that if R were 1.
-        R would be mostly the prior, or a ratio to almost nothing.
+        R would be mostly the prior, or a ratio to almost nothing. `counted_over` gives this test a longer window.
     TOO_EARLY
         On average over the window, more than 5% of the serial interval reaches back before the outbreak's first
         case, so infectors are missing and R would be too high. A case after a silence longer than 99% of serial
@@ -200,9 +219,9 @@ def withhold(cases: Floats, pmf: Floats, window: int = 7, min_cases: float = MIN
         return status
     day, within = np.arange(cases.shape[1]), np.cumsum(pmf)
     age = day - np.maximum.accumulate(np.where(outbreak_starts(cases, pmf), day, 0), axis=1)
+    status[window_sum(infectiousness(cases, pmf), counted_over or window) < min_cases - 1e-9] = TOO_FEW_CASES
     status[window_sum(within.take(age, mode="clip"), window) < 0.95 * window] = TOO_EARLY
-    fewest = np.minimum(window_sum(cases, window), window_sum(infectiousness(cases, pmf), window))
-    status[fewest < min_cases - 1e-9] = TOO_FEW_CASES
+    status[window_sum(cases, counted_over or window) < min_cases - 1e-9] = TOO_FEW_CASES
     return status
 
 

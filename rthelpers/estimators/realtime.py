@@ -9,6 +9,7 @@ from scipy import special
 from rthelpers.estimators import filter, inputs
 from rthelpers.estimators.inputs import Floats
 from rthelpers.estimators.lag import check_lag
+from rthelpers.estimators.modes import MOTIONS, modes
 from rthelpers.estimators.reports import Reports, gather
 from rthelpers.estimators.serial_interval import SerialInterval, check_si
 
@@ -27,6 +28,7 @@ def realtime(
     nowcast: pd.DataFrame | None = None,
     min_cases: float = inputs.MIN_CASES,
     lag: ArrayLike | None = None,
+    last: int | None = None,
 ) -> pd.DataFrame:
     """The instantaneous R on each day, as it could be known on that day.
 
@@ -55,6 +57,9 @@ def realtime(
         Date R by infection: `lag[k]` is the chance that a case is counted k days after it was infected. `smooth` then
         looks further ahead by the mean lag. A further column, `share_counted`, is the share of each day's infections
         that the counts hold so far: where it is low, R is mostly carried on from earlier days.
+    last
+        Give only this many last days, learnt from the half year before them. On a long history that is far quicker,
+        and nearly the same.
 
     Returns
     -------
@@ -63,46 +68,70 @@ def realtime(
     """
     data = inputs.check_counts(counts, imported)
     check_si(si)
-    probabilities = inputs.check_level(level)
-    weights = check_lag(lag)
-    hindsight = HINDSIGHT + round(weights @ np.arange(len(weights))) if smooth else 0
+    probabilities, weights = inputs.check_level(level), check_lag(lag)
+    delay = inputs.mean_days(weights)
     reports = gather(counts, data, si.pmf, spread, nowcast, min_cases)
+    first = 0 if last is None else max(len(data.dates) - inputs.check_whole("last", last), 0)
+    status = reports.status.copy()
+    if smooth and delay:  # A day's infections are as few as the cases that they become.
+        later = status.take(np.arange(status.shape[1]) + delay, axis=1, mode="clip")
+        status[(status == inputs.OK) & (later == inputs.TOO_FEW_CASES)] = inputs.TOO_FEW_CASES
+    wanted = status == inputs.OK
+    wanted[:, :first] = False
 
-    numbers = np.full((5, *data.total.shape), np.nan)
-    for rows, chunk in reports.chunks():
-        ok = chunk.status == inputs.OK
-        if ok.any():
-            weight, centre, variance = _log_r(chunk, si, hindsight, weights)[:, ok]
-            numbers[:, rows][:, ok] = _summary(weight, centre, np.sqrt(variance + LEAST_SD**2), probabilities)
+    numbers = np.full((5, *status.shape), np.nan)
+    for rows, start, chunk in reports.chunks(wanted, si.pmf, first):
+        region, day = np.nonzero(wanted[rows, start:])
+        weight, centre, variance = _log_r(chunk, si, HINDSIGHT + delay if smooth else 0, weights)[:, region, day]
+        numbers[:, rows[region], start + day] = _summary(weight, centre, np.sqrt(variance + LEAST_SD**2), probabilities)
     mean, lower, median, upper, p_above_1 = numbers
-    table = inputs.tidy(data, reports.status, mean=mean, median=median, lower=lower, upper=upper, p_above_1=p_above_1)
+    table = inputs.tidy(data, status, mean=mean, median=median, lower=lower, upper=upper, p_above_1=p_above_1)
     if lag is not None:
-        held = reports.completeness * ~np.isin(reports.status, [inputs.TOO_RECENT, inputs.NOT_REPORTED])
+        held = reports.completeness * ~np.isin(status, [inputs.TOO_RECENT, inputs.NOT_REPORTED])
         table["share_counted"] = inputs.infectiousness(held[:, ::-1], weights)[:, ::-1].clip(max=1).ravel()
-    return table
+    return table[table["date"] >= data.dates[first]].reset_index(drop=True) if first else table
 
 
 def _log_r(reports: Reports, si: SerialInterval, hindsight: int, lag: Floats) -> Floats:
-    """Log R as a mixture of normals: their weights, means and variances, each by (region, day, mode)."""
-    regions, days = reports.local.shape
-    mixture = np.empty((3, regions, days, filter.MODES))
-    infections = np.empty((regions, days))
-    since = np.zeros(regions, dtype=int)
-    for day, belief in enumerate(filter.run(reports, si.pmf, hindsight, lag)):
-        infections[:, day] = np.exp(np.vecdot(belief.weight, belief.mean[..., belief.slots(day)[0]]))
-        since[reports.fresh[:, day]] = day
-        for region in range(regions):  # A report revises the recent days, but not those of an earlier outbreak.
-            revised = np.arange(max(day - hindsight * reports.seen[region, day], since[region]), day + 1)
-            slots = belief.log_r_slots(day, revised)
-            mixture[0, region, revised] = belief.weight[region]
-            mixture[1, region, revised] = belief.mean[region, :, slots]
-            mixture[2, region, revised] = belief.cov[region, :, slots, slots]
+    """Log R as a mixture of normals: their weights, means and variances, each by (region, day, motion)."""
+    source = _sources(reports, hindsight)
+    mixture = np.full((3, *source.shape, len(modes(reports.step).usual)), np.nan)
+    infections = np.zeros(source.shape)
+    for known, belief in filter.run(reports, si.pmf, hindsight, lag):
+        first = max(known - hindsight - reports.step, 0)
+        region, day = np.nonzero(source[:, first : belief.day + 1] == known)
+        day += first
+        slots = belief.slots(belief.log_r, day)
+        mixture[:, region, day] = (
+            belief.weight[region],
+            belief.mean[region, :, slots],
+            belief.cov[region, :, slots, slots],
+        )
+        if len(si.draws) > 1 and known == belief.day:
+            days = np.arange(max(known + 1 - reports.step, 0), known + 1)
+            logs = belief.mean[..., belief.slots(belief.infections, days)]
+            infections[:, days] = np.exp((belief.weight[:, None] @ logs)[:, 0].clip(max=50))
     if len(si.draws) > 1:
         for region, history in enumerate(infections + reports.imported):
-            shift, variance = _interval_doubt(history, np.cumsum(reports.fresh[region]) > 0, si)
+            shift, variance = _interval_doubt(history, reports.needed[region], si)
             mixture[1, region] += shift[:, None]
             mixture[2, region] += variance[:, None]
-    return mixture
+
+    # The modes of one motion differ little, and merging them makes the quantiles far quicker to find.
+    weight, centre, variance = mixture.reshape(3, *source.shape, len(MOTIONS), -1)
+    total = weight.sum(axis=-1) + 1e-300
+    middle = np.vecdot(weight, centre) / total
+    return np.array([total, middle, np.vecdot(weight, variance + (centre - middle[..., None]) ** 2) / total])
+
+
+def _sources(reports: Reports, hindsight: int) -> np.ndarray:
+    """For each row, the day of `filter.run` that it is read from: its own, or a later report's in the same outbreak."""
+    day = np.arange(reports.local.shape[1])
+    left = (day[-1] - day) % reports.step
+    own = day + np.maximum(left - 1, 0)
+    latest = np.maximum.accumulate(np.where(reports.seen & reports.needed, day, -1), axis=1)
+    reach = day + np.minimum(hindsight, inputs.days_until(reports.fresh) - 1)
+    return np.maximum(own, np.take_along_axis(latest, reach, axis=1))
 
 
 def _interval_doubt(infections: Floats, begun: np.ndarray, si: SerialInterval) -> tuple[Floats, Floats]:

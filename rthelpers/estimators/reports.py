@@ -5,6 +5,7 @@ Arrays have one row a region and one column a day.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,9 @@ from rthelpers.spread import spread_days
 Flags = NDArray[np.bool_]
 
 IMPORT_DAYS = 14  # Imported cases not yet seen are expected at the rate of this many recent days.
+LONGEST_BATCH = 35  # Days. A longer one says nothing of R within it, so the filter starts anew at its end.
+HIGHEST_R = 20  # A week with more cases than this would give has infectors that were not counted: a new outbreak.
+RUN_UP = 182  # Days in which the filter learns the noise, when only recent days are wanted. It forgets older ones.
 REGIONS_AT_ONCE = 4  # Bounds the memory, and keeps the filter's arrays in the processor's cache.
 
 
@@ -34,12 +38,38 @@ class Reports:
     imported: Floats  # Each day's imported cases, with those expected to be reported late.
     import_rate: Floats
     status: NDArray[np.int8]
+    closed: Flags  # The day ends a batch, or has a report of its own.
+    needed: Flags  # The filter must run on this day.
 
-    def chunks(self) -> Iterator[tuple[slice, "Reports"]]:
-        """A few regions at a time, each with the rows that they came from."""
-        for first in range(0, len(self.local), REGIONS_AT_ONCE):
-            rows = slice(first, first + REGIONS_AT_ONCE)
-            yield rows, Reports(*(getattr(self, field.name)[rows] for field in fields(self)))
+    @property
+    def weekly(self) -> Flags:
+        """For each region, whether its batches all end a whole number of weeks before the last day."""
+        return ~(self.closed & (np.arange(self.closed.shape[1])[::-1] % 7 > 0)).any(axis=1)
+
+    @cached_property
+    def step(self) -> int:
+        """The days that the filter takes at a time."""
+        return 7 if self.weekly.all() else 1
+
+    def chunks(self, wanted: Flags, pmf: Floats, since: int) -> Iterator[tuple[np.ndarray, int, "Reports"]]:
+        """A few regions at a time: their rows, a first day, and their reports from then on.
+
+        Only outbreaks with a `wanted` day are `needed`. The first day is a run-up before `since`.
+        """
+        start = max(since - max(RUN_UP, 3 * len(pmf[np.cumsum(pmf) < 0.995])), 0)
+        parts = {field.name: getattr(self, field.name)[:, start:] for field in fields(self)}
+        if start:  # An outbreak that is under way starts anew from its first report.
+            opening = parts["seen"] & (np.cumsum(parts["seen"] | parts["fresh"], axis=1) == 1)
+            parts |= {"fresh": parts["fresh"] | opening, "seen": parts["seen"] & ~opening}
+        outbreak = np.cumsum(parts["fresh"], axis=1)
+        useful = [np.isin(each, each[days]) for each, days in zip(outbreak, wanted[:, start:], strict=True)]
+        parts["needed"] = parts["needed"] & useful & (outbreak > 0)
+        weekly = Reports(**parts).weekly
+        for kind in (weekly, ~weekly):
+            regions = np.flatnonzero(kind & parts["needed"].any(axis=1))
+            for first in range(0, len(regions), REGIONS_AT_ONCE):
+                rows = regions[first : first + REGIONS_AT_ONCE]
+                yield rows, start, Reports(**{name: values[rows] for name, values in parts.items()})
 
 
 def gather(
@@ -52,7 +82,7 @@ def gather(
 ) -> Reports:
     """The reports in `data`, which is `counts` once checked."""
     min_cases = inputs.check_number("min_cases", min_cases, least=0)
-    waiting = _spread(counts, data, spread)
+    waiting = _spread(counts, data, spread) & data.reported
     completeness, doubt = _completeness(data, nowcast)
     day = np.arange(len(data.dates))
     opened = np.zeros(waiting.shape, dtype=int)
@@ -63,18 +93,25 @@ def gather(
         running = np.pad(np.cumsum(daily, axis=1), ((0, 0), (1, 0)))
         return np.where(length == 1, daily, running[:, 1:] - np.take_along_axis(running, opened, axis=1))
 
-    # One unusable day spoils its whole batch, as the batch's cases were shared out evenly.
-    aside = batch_sum(completeness == 0) > 0
-    for earlier in np.flatnonzero(waiting[:, :-1].any(axis=0))[::-1]:
-        aside[:, earlier] |= waiting[:, earlier] & aside[:, earlier + 1]
+    def whole_batch(flags: Flags) -> Flags:
+        """One day's flag holds for its whole batch, as the batch's cases were shared out evenly."""
+        ends = np.where(waiting, np.minimum(day + inputs.days_until(~waiting), day[-1]), day)
+        return np.take_along_axis(batch_sum(flags) > 0, ends, axis=1)
+
+    aside = whole_batch(completeness == 0)
     completeness = np.where(aside, 0, completeness)
 
-    starting = batch_sum(inputs.outbreak_starts(data.total, pmf)) > 0
-    fresh = starting & ~waiting & ~aside
-    status = inputs.withhold(data.total, pmf, min_cases=min_cases)
+    resumed = data.reported & (inputs.silence(~data.reported) == 1)
+    overdue = length > LONGEST_BATCH
+    status = inputs.withhold(data.total, pmf, 7, min_cases, max(7, inputs.mean_days(pmf)))
+    explained = HIGHEST_R * inputs.window_sum(inputs.infectiousness(data.total, pmf), 7).clip(min=inputs.MIN_CASES)
+    leap = (inputs.window_sum(data.local, 7) > explained) & (status != inputs.TOO_EARLY)
+    starting = whole_batch(inputs.outbreak_starts(data.total, pmf) | resumed | leap) | overdue
+    fresh = starting & data.reported & ~waiting & ~aside
+    starting |= inputs.after_gap(data, pmf, 7) | (inputs.silence(overdue) <= 7)
     status[(status == inputs.OK) & (starting | ~np.logical_or.accumulate(fresh, axis=1))] = inputs.TOO_EARLY
     status[aside] = inputs.TOO_RECENT
-    status[~data.reported] = inputs.NOT_REPORTED
+    status[~data.reported | (overdue & waiting)] = inputs.NOT_REPORTED
 
     imported = np.where(aside, 0, data.total - data.local)
     rate = inputs.window_sum(imported, IMPORT_DAYS) / np.maximum(inputs.window_sum(completeness, IMPORT_DAYS), 1)
@@ -88,6 +125,8 @@ def gather(
         imported=imported + (1 - completeness) * rate,
         import_rate=rate,
         status=status,
+        closed=data.reported & ~waiting,
+        needed=status != inputs.NOT_REPORTED,
     )
 
 

@@ -135,6 +135,7 @@ def _estimate(
     status[inputs.window_sum(unseen.astype(float), window) > 0] = inputs.TOO_RECENT
     status[cases == 0] = inputs.TOO_FEW_CASES
     status[:, : window - 1] = inputs.TOO_EARLY
+    status[inputs.window_sum(_resuming(data, si).astype(float), window) > 0] = inputs.TOO_EARLY
     status[~data.reported] = inputs.NOT_REPORTED
 
     numbers = np.empty((5, *cases.shape))
@@ -167,16 +168,23 @@ def _divide(top: Any, bottom: Any) -> Floats:
     return top / np.where(bottom > 1e-100, bottom, np.inf)
 
 
+def _resuming(data: Counts, si: SerialInterval) -> NDArray[np.bool_]:
+    """The days after a gap whose infectors may be in it, or before it, where the censoring correction counts them."""
+    paused = ~data.reported & (inputs.silence(data.reported) == 1)
+    return inputs.after_gap(data, si.pmf) | (inputs.silence(paused) < np.searchsorted(np.cumsum(si.pmf), POSSIBLE))
+
+
 def _infectees(data: Counts, si: SerialInterval) -> Floats:
-    """The cases to find an infector for: local ones, unless every earlier case is too long ago."""
-    return np.where(inputs.silence(data.total) <= np.searchsorted(np.cumsum(si.pmf), POSSIBLE), data.local, 0.0)
+    """The cases to find an infector for: local ones, unless it may be in a gap or earlier cases are too long ago."""
+    possible = inputs.silence(data.total) <= np.searchsorted(np.cumsum(si.pmf), POSSIBLE)
+    return np.where(possible & ~_resuming(data, si), data.local, 0.0)
 
 
 def _seen(pmf: Floats, reported: NDArray[np.bool_], correct: bool) -> Floats:
-    """The share of each day's serial interval that falls on or before its region's last report."""
+    """The share of each day's serial interval that falls before its region's reports end or pause."""
     if not correct:
         return np.ones(reported.shape)
-    days_left = reported.sum(axis=-1, keepdims=True) - 1 - np.arange(reported.shape[-1])
+    days_left = (inputs.days_until(~np.atleast_2d(reported)).reshape(reported.shape) - 1) * reported
     return np.cumsum(pmf).take(days_left, mode="clip")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import rthelpers as rt
+from rthelpers.estimators.lag import choose_lag
 
 DAYS = 150
 BURN_IN = 60  # Simulated and thrown away.
@@ -168,6 +169,61 @@ def simulate(name, repeats=1):
         runs = [epidemic(rng, design["shapes"][shape], *rest, np.asarray(si.pmf)) for shape, *rest in cells]
         counts, truth = (pd.DataFrame(np.transpose(part), DATES, scenarios.index) for part in zip(*runs, strict=True))
         yield Epidemics(si, counts, truth, scenarios.assign(si_mean=mean))
+
+
+def _gathered(si, runs, **labels):
+    scenarios = pd.DataFrame({**labels, "si_mean": si.mean}, pd.RangeIndex(len(runs)).astype(str))
+    counts, truth = (pd.DataFrame(np.transpose(part), DATES, scenarios.index) for part in zip(*runs, strict=True))
+    return Epidemics(si, counts, truth, scenarios)
+
+
+def swings(name, series=40):
+    """R goes from 0.5 to 1.5 and back in 40 to 60 days, at about 100 cases a day."""
+    rng, si = np.random.default_rng([SETS[name]["seed"], 1]), rt.SerialInterval.gamma(6.5, 4.0)
+
+    def shape(rng, t):
+        return np.log(1 + 0.5 * np.sin(2 * np.pi * (t / rng.uniform(40, 60) + rng.random())))
+
+    noises = np.resize(["poisson", "reporting"], series)
+    yield _gathered(si, [epidemic(rng, shape, 100, noise, False, si.pmf) for noise in noises], noise=noises)
+
+
+def cluster(rng, pmf, k, sizes):
+    """An outbreak from a few cases with negative-binomial offspring. R is steady near 1, or high until controlled."""
+    while True:
+        control = rng.uniform(2, 5) * (pmf @ np.arange(len(pmf)))
+        controlled = np.where(np.arange(DAYS) < control, rng.uniform(1.2, 2.5), rng.uniform(0.4, 0.9))
+        r = controlled if rng.random() < 0.5 else np.full(DAYS, rng.uniform(0.7, 1.3))
+        cases, pressure = np.zeros(DAYS), np.zeros(DAYS + len(pmf))
+        for day in range(DAYS):
+            cases[day] = rng.poisson(r[day] * pressure[day]) if day else rng.integers(1, 6)
+            pressure[day : day + len(pmf)] += rng.gamma(k * cases[day], 1 / k) * pmf
+            if cases.sum() > sizes[1] or pressure[day + 1 :].sum() < 1e-6:
+                break
+        if sizes[0] <= cases.sum() <= sizes[1]:
+            return cases, r
+
+
+def superspreading(name, series=40, sizes=(20, 100)):
+    """Small outbreaks with k 0.2, whose total lies within `sizes`."""
+    rng = np.random.default_rng([SETS[name]["seed"], 2, *sizes])
+    for mean, sd in SETS[name]["intervals"]:
+        si = rt.SerialInterval.gamma(mean, sd)
+        yield _gathered(si, [cluster(rng, si.pmf, 0.2, sizes) for _ in range(series)])
+
+
+def lagged(name, series=20):
+    """Pairs of a lag's weights and epidemics whose cases are counted that long after infection, with some noise."""
+    design, rng = SETS[name], np.random.default_rng([SETS[name]["seed"], 3])
+    for (mean, sd), days in zip(design["intervals"], (5, 9, 12, 7), strict=False):
+        si, lag = rt.SerialInterval.gamma(mean, sd), choose_lag(lag_mean=days, lag_sd=0.45 * days).weights
+        shapes, runs = np.resize(list(design["shapes"]), series), []
+        for shape in shapes:
+            infections, r = epidemic(rng, design["shapes"][shape], rng.choice(LEVELS[1:]), "poisson", False, si.pmf)
+            due = np.convolve(np.r_[np.full(len(lag) - 1, infections[0]), infections], lag, "valid")
+            week = np.resize(rng.choice([0, 1]) * np.array([0.2, 0.15, 0.1, 0.1, 0.05, -0.2, -0.4]), DAYS)
+            runs.append((rng.poisson(0.5 * due * (1 + week) * _gamma_noise(rng, rng.choice([0, 0.12, 0.3]), DAYS)), r))
+        yield lag, _gathered(si, runs, shape=shapes, lag=days)
 
 
 def late_line_list(seed=0):
