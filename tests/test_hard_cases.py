@@ -115,7 +115,7 @@ def test_blank_is_not_zero():
     cleaned = rt.clean(cases)
     assert cleaned.counts.sum().item() == 375
     assert cleaned.spread.iloc[:, 0].tolist() == [False, False, True, False]
-    assert noted(cleaned, "1 day (2021-03-03) had no report")
+    assert noted(cleaned, "shared out over the gap") and noted(cleaned, "1 day. Date: 2021-03-03")
 
 
 def test_imported_cases_infect_but_were_not_infected_here():

@@ -7,19 +7,23 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from rthelpers.assessment import readings
-from rthelpers.assessment.fit import Fit
+from rthelpers.assessment import archive
+from rthelpers.assessment.fit import DAY, Fit
 from rthelpers.assessment.model import FALLING, RISING, SMALL, Assessment, Ending, Estimate, Kind, Range, Reason, Week
-from rthelpers.assessment.readings import DAY
+from rthelpers.assessment.readings import NEWEST_DAYS, judge
 from rthelpers.cases import Cases, clean
 from rthelpers.cases.dates import one_day
+from rthelpers.errors import InputError
 from rthelpers.estimators import ending, inputs
-from rthelpers.estimators.estimate import estimate, late_reports, latest
+from rthelpers.estimators.diseases import find_disease
+from rthelpers.estimators.estimate import estimate, latest
 from rthelpers.estimators.growth import growth
+from rthelpers.estimators.lag import choose_lag
+from rthelpers.estimators.nowcast import eventual_total
+from rthelpers.estimators.revisions import LONGEST_DELAY
 from rthelpers.estimators.serial_interval import SerialInterval
 
 MANY_IMPORTED = 0.05  # From this share of a week's cases, R no longer tells how fast the total changes.
-_WITHHELD = {"fall": "unconfirmed_fall", "rise": "unconfirmed_rise", "surge": "surge"}
 
 
 def assess(
@@ -40,75 +44,110 @@ def assess(
     disease: str | None = None,
     as_of: object = None,
     week_ending: object = None,
-    earlier_counts: Mapping[str, Any] | None = None,
+    earlier_counts: Mapping[Any, Any] | None = None,
     history_days: int = 91,
     end_r: float = ending.R,
-    end_k: float = ending.K,
+    end_k: float | None = None,
 ) -> Assessment:
-    """What may be said of one region."""
+    """What may be said of one region: the verdict, what qualifies it, and the figures that go with it.
+
+    Parameters
+    ----------
+    cases
+        One region, from `clean` or `read_cases`.
+    si, method, window, align, prior_mean, prior_sd, min_cases
+        As for `estimate`.
+    delay_mean, delay_sd, incomplete_days
+        As for `late_reports`. With `incomplete_days`, the other days are trusted unless a report is odd.
+    lag_mean, lag_sd, disease
+        For the lag from infection to a count's date, as for `choose_lag`.
+    as_of
+        The bulletin's date; by default that of `read_cases`, or the file's last. Give it to `read_cases` too.
+    week_ending
+        The last day of "the week"; by default that of the counts. A batch gives all its regions the same.
+    earlier_counts
+        The counts of earlier editions, in the form of `assessment.archive`. `rthelpers bulletin` fills it in.
+    history_days
+        The days that `history` and `by_infection` cover.
+    end_r, end_k
+        The R and the dispersion for `end_of_outbreak`; k is by default the preset's, if it has one.
+    """
     cases = clean(cases).one_region()
-    delay: dict[str, Any] = {"delay_mean": delay_mean, "delay_sd": delay_sd, "incomplete_days": incomplete_days}
-    late, note = late_reports(cases.counts, cases.delays, cases.dated_by, **delay)
+    counts = cases.counts.iloc[:, 0]
+    if (end := counts.last_valid_index()) is None:
+        raise InputError(f"No count has been reported for {counts.name}. Check the region and the dates.")
+    if end < counts.index[-1]:
+        cases, counts = cases.select(str(counts.name)), counts[:end]
+    assert cases.doubts is not None
+    dated = one_day("as_of", as_of) or cases.as_of or max([end, *cases.doubts["date"]])
+    if (end - dated).days >= 7:
+        raise InputError(f"The counts run to {end:%Y-%m-%d}, after as_of. Give as_of to read_cases too.")
+
+    delay: dict[str, Any] = {"delay_mean": delay_mean, "delay_sd": delay_sd}
+    versions = archive.read_versions(earlier_counts, cases, dated)
+    late, note = archive.late_for(cases, versions, incomplete_days=incomplete_days, **delay)
+    days = max(7, round(si.mean))
+    last_case = counts.index[counts > 0].max() if counts.sum() else None
+    unseen = 0 if late is None else (1 - late["completeness"].tail(LONGEST_DELAY)).sum()  # In days' worth of cases.
+    over = None
+    if last_case and (end - last_case).days - unseen >= days:
+        offspring = find_disease(disease).offspring if disease else None
+        over = _ending(counts, si, end_r, end_k if end_k is not None else offspring.k if offspring else ending.K)
+        late, note = None, ""  # There is nothing to correct, and the ending states its own assumption.
+    lag = choose_lag(
+        lag_mean=lag_mean, lag_sd=lag_sd, disease=disease, dated_by=cases.dated_by, delays=cases.delays, **delay
+    )
     settings: dict[str, Any] = {"method": method, "window": window, "align": align, "min_cases": min_cases}
     settings |= {"prior_mean": prior_mean, "prior_sd": prior_sd}
-    fit = Fit(cases, si, late, settings, None, history_days)
+    fit = Fit(cases, si, late, settings, lag, inputs.check_whole("history_days", history_days))
     estimates = estimate(cases.counts, si, imported=cases.imported, nowcast=late, **settings)
     newest = latest(estimates)
-    counts, end = fit.counts, fit.counts.index[-1]
-    dated = one_day("as_of", as_of) or end
+    reported = Estimate.of(newest)
+    judged = judge(fit, estimates, _growth(reported, si).upper if reported else np.nan, incomplete_days is not None)
+    r, decisive = judged.r, [each for each in judged.reasons if each.decisive]
 
-    r = reported = Estimate.of(newest)
-    status, reasons = newest["status"], []
-    for reason, other in [*readings.odd_reports(fit), *(readings.without_newest(fit, estimates, r) if r else ())]:
-        weighed = r and readings.weigh(r, other)
-        if weighed != r or reason.kind not in ("fall", "rise"):
-            reasons.append(replace(reason, decisive=weighed != r))
-        if r and not weighed:
-            status = _WITHHELD.get(reason.kind, "odd_report")
-        r = weighed
-    fastest = _growth(reported, si).upper if reported else np.nan
-    if surge := readings.surge(fit, counts, reported, fastest):
-        reasons.append(replace(surge, decisive=not (r and r.verdict in RISING)))
-        if reasons[-1].decisive:
-            r, status = None, "surge"
+    status = judged.status or newest["status"]
+    if over and not r and not judged.conflict:
+        status = "stopped"
+    elif status == "too_few_cases":
+        enough = counts[: newest["date"]].tail(days).sum() >= min_cases
+        status = "no_cases" if last_case is None else "too_few_earlier" if enough else status
 
-    days = max(7, round(si.mean))
-    recent = float(counts.tail(days).sum())
-    last_case = counts.index[counts > 0].max() if counts.sum() else None
-    over = None
-    if last_case is not None and (end - last_case).days >= days:
-        chance = ending.end_of_outbreak(counts, si, end_r, end_k, days_ahead=len(si.pmf)).set_index("date")
-        chance = chance["probability"][last_case:]
-        over = Ending(float(chance[end]), (chance >= 0.95).idxmax(), end_r, end_k)
-    if status == "too_few_cases":
-        status = "no_cases" if last_case is None else "stopped" if over else status
     week = _week(fit, one_day("week_ending", week_ending) or end)
-    reasons += _caveats(fit, r, week, dated, days)
-    known = estimates[estimates["status"] == "ok"]
+    reasons = [*judged.reasons, *_caveats(fit, r, week, dated, days)]
+    if versions and cases.delays is None:  # A list's own delays already say how its counts will be revised.
+        reasons += filter(None, [archive.revision(versions[-1], counts)])
+    reasons.sort(key=lambda each: (each != judged.conflict, not each.decisive, get_args(Kind).index(each.kind)))
+
+    doubted = min((each.first for each in decisive if each.kind not in ("surge", "correction")), default=None)
+    known = estimates[(estimates["status"] == "ok") & (estimates["date"] < (doubted or newest["date"]))]
+    weekly = len(fit.ends) > 1 and bool((np.diff(fit.ends[-3:]) >= 7 * DAY).all())
+    until = fit.complete.index[-1] if len(fit.complete) else None
+    wait = max(7 if weekly else NEWEST_DAYS, (end - until).days if status == "surge" else 0)
     return Assessment(
         region=str(counts.name),
         date=dated,
         status=status,
         r=r,
-        growth=r and _growth(r, si),
-        reasons=tuple(sorted(reasons, key=lambda each: (not each.decisive, get_args(Kind).index(each.kind)))),
-        known_on=end + 3 * DAY if any(each.decisive for each in reasons) else None,
-        last_estimate=Estimate.of(known.iloc[-1]) if len(known) and not reported else None,
-        infections_until=r and r.date - round(si.mean) * DAY,
-        lag_known="unknown",
-        weekly=fit.by_week,
+        growth=_growth(r, si) if r else None,
+        reasons=tuple(reasons),
+        known_on=end + wait * DAY if decisive and not (r and r.verdict in ("growing", "declining")) else None,
+        last_estimate=Estimate.of(known.iloc[-1]) if len(known) and not r and (doubted or not decisive) else None,
+        infections_until=max(r.date, until or r.date) - round(lag.mean or si.mean) * DAY if r else None,
+        lag_known="at_least" if lag.basis == "lower_bound" else lag.basis,
+        weekly=weekly,
         week=week,
         total=float(counts.sum()),
         last_case=last_case,
-        newly_reported=None,
+        newly_reported=archive.newly_reported(versions[-1], cases) if versions else None,
         recent_days=days,
-        recent_cases=recent,
+        recent_cases=float(counts[: newest["date"] if status == "too_few_cases" else end].tail(days).sum()),
         ending=over,
         counts_end=end,
-        complete_until=fit.complete.index[-1] if len(fit.complete) else None,
+        complete_until=until,
         estimates=estimates,
         notes=tuple(filter(None, [*cases.notes, note])),
-        fit=fit,
+        fit=replace(fit, doubted_from=doubted),
     )
 
 
@@ -117,16 +156,27 @@ def _growth(r: Estimate, si: SerialInterval) -> Range:
     return Range(*(float(row[name]) for name in ("growth", "growth_lower", "growth_upper")))
 
 
+def _ending(counts: pd.Series, si: SerialInterval, r: float, k: float) -> Ending | None:
+    table = ending.end_of_outbreak(counts, si, r, k, days_ahead=len(si.pmf))
+    chance = table.set_index("date")["probability"][counts.index[counts > 0][-1] :]
+    today = float(chance[counts.index[-1]])
+    return None if np.isnan(today) else Ending(today, (chance >= 0.95).idxmax(), r, k)
+
+
 def _week(fit: Fit, last: pd.Timestamp) -> Week:
     days = pd.date_range(end=last, periods=14)
     counts, complete = fit.counts.reindex(days), fit.complete.reindex(days).notna()
-    imported = fit.cases.imported
+    early = days < fit.counts.index[0]  # The week in which the counts begin lacks nothing.
+    whole, nowcast, imported = bool((complete | early)[7:].all()), None, fit.cases.imported
+    if fit.late is not None and not whole:
+        lower, median, upper = eventual_total(fit.late.set_index("date").reindex(days[7:][~early[7:]])).tolist()
+        nowcast = None if np.isnan(median) else Range(median, lower, upper)
     return Week(
         first=days[7],
         last=last,
         cases=float(counts[7:].sum()) if counts[7:].notna().any() else None,
-        complete=bool(complete[7:].all()),
-        nowcast=None,
+        complete=whole,
+        nowcast=nowcast,
         before=float(counts[:7].sum()) if counts[:7].notna().all() else None,
         before_complete=bool(complete[:7].all()),
         imported=None if imported is None else float(imported.iloc[:, 0].reindex(days[7:]).sum()),
@@ -136,7 +186,7 @@ def _week(fit: Fit, last: pd.Timestamp) -> Week:
 def _caveats(fit: Fit, r: Estimate | None, week: Week, dated: pd.Timestamp, days: int) -> Iterator[Reason]:
     """The reasons that leave the verdict as it is."""
     counts, end = fit.counts, fit.counts.index[-1]
-    if week.imported and week.cases and week.imported >= MANY_IMPORTED * week.cases:
+    if r and week.imported and week.cases and week.imported >= MANY_IMPORTED * week.cases:
         yield Reason("imported", week.first, week.last, week.imported, week.cases)
     elif r and len(fit.complete) >= 14:
         before, this = fit.complete.to_numpy()[-14:].reshape(2, 7).sum(axis=1).tolist()

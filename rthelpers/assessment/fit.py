@@ -10,10 +10,24 @@ import pandas as pd
 from rthelpers.cases import Cases
 from rthelpers.errors import InputError
 from rthelpers.estimators.estimate import NOT_ESTIMATED, complete_counts, estimate, latest
-from rthelpers.estimators.inputs import Floats
+from rthelpers.estimators.lag import Lag
 from rthelpers.estimators.serial_interval import SerialInterval
 
+DAY = pd.Timedelta(days=1)
 RUN_IN = 91  # Days from which the filter learns the noise, before the first day that a rerun is for.
+MOSTLY_COUNTED = 0.8  # R rests on partial data on a day with a smaller share of its infections in the counts.
+
+
+def report_ends(cases: Cases) -> pd.DatetimeIndex:
+    """The days on which a report ends, in one region's cleaned cases."""
+    assert cases.spread is not None
+    return cases.counts.index[~cases.spread.iloc[:, 0] & cases.counts.iloc[:, 0].notna()]
+
+
+def by_week(cases: Cases) -> bool:
+    """Every report covers whole weeks."""
+    days = (report_ends(cases) - cases.counts.index[0]).days.to_numpy() + 1
+    return len(days) > 0 and not (days % 7).any()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,8 +36,9 @@ class Fit:
     si: SerialInterval
     late: pd.DataFrame | None
     settings: dict[str, Any]  # Arguments of `rt.estimate`.
-    lag: Floats | None
+    lag: Lag
     history_days: int
+    doubted_from: pd.Timestamp | None = None  # The history stops before this day.
 
     @property
     def method(self) -> str:
@@ -39,31 +54,19 @@ class Fit:
         """`counts`, up to the last complete day."""
         return complete_counts(self.cases.counts, self.late).iloc[:, 0]
 
-    @cached_property
-    def closes(self) -> pd.DatetimeIndex:
-        """The days on which a report ends."""
-        assert self.cases.spread is not None
-        return self.counts.index[~self.cases.spread.iloc[:, 0] & self.counts.notna()]
-
-    @property
-    def by_week(self) -> bool:
-        """Every report covers whole weeks."""
-        return len(self.closes) > 0 and not (((self.closes - self.counts.index[0]).days + 1) % 7).to_numpy().any()
-
-    @property
-    def lag_days(self) -> int | None:
-        """The mean lag from infection to being counted."""
-        return None if self.lag is None else round(float(self.lag @ np.arange(len(self.lag))))
-
     def run(self, counts: pd.DataFrame | None = None, *, days: int | None = None, **changes: Any) -> pd.DataFrame:
         """R on the last `days` (by default `history_days`), from other `counts` or other arguments of `rt.estimate`."""
-        counts, days = self.cases.counts if counts is None else counts, days or self.history_days
-        earlier = self.closes[self.closes < counts.index[-1] - pd.Timedelta(days=days + RUN_IN + len(self.si.pmf))]
+        counts, days, ends = self.cases.counts if counts is None else counts, days or self.history_days, self.ends
+        earlier = ends[ends < counts.index[-1] - (days + RUN_IN + len(self.si.pmf)) * DAY]
         counts = counts[counts.index > earlier[-1]] if len(earlier) else counts
         imported = self.cases.imported
         imported = None if imported is None else imported.loc[counts.index].clip(upper=counts)
-        given = {"si": self.si, "imported": imported, "nowcast": self.late} | self.settings | changes
+        given: dict[str, Any] = {"si": self.si, "imported": imported, "nowcast": self.late, **self.settings, **changes}
         return estimate(counts, **given).tail(days).reset_index(drop=True)
+
+    @cached_property
+    def ends(self) -> pd.DatetimeIndex:
+        return report_ends(self.cases)
 
     def latest(self, counts: pd.DataFrame | None = None, **changes: Any) -> dict[str, Any]:
         """The newest row of such a run, with its verdict. A choice that needs a longer series is not estimated."""
@@ -72,13 +75,29 @@ class Fit:
         except InputError:
             return {"median": np.nan, "verdict": NOT_ESTIMATED}
 
+    def _with_hindsight(self, **changes: Any) -> pd.DataFrame:
+        """Without the doubted days, which hindsight would carry into those before them."""
+        if self.doubted_from is None:
+            return self.run(smooth=True, **changes)
+        try:
+            table = self.run(self.cases.counts[: self.doubted_from - DAY], smooth=True, **changes)
+        except InputError:  # Too few days are left.
+            table = self.run(smooth=True, **changes)[:0]
+        table = table.set_index("date").reindex(self.counts.index[-self.history_days :]).reset_index()
+        return table.fillna({"region": self.counts.name, "status": "in_doubt"})[
+            ["region", *table.columns.drop("region")]
+        ]
+
     @cached_property
     def history(self) -> pd.DataFrame:
-        return self.run(smooth=True)
+        return self._with_hindsight()
 
     @cached_property
     def by_infection(self) -> pd.DataFrame | None:
-        return None
+        if self.lag.weights is None or self.method != "realtime":
+            return None
+        table = self._with_hindsight(lag=self.lag.weights)
+        return table.assign(partial=~(table["share_counted"] >= MOSTLY_COUNTED))
 
     @cached_property
     def sensitivity(self) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from rthelpers.assessment.fit import Fit
+from rthelpers.assessment.fit import Fit, by_week
 from rthelpers.estimators.estimate import NOT_ESTIMATED, verdict
 
 RISING, FALLING = ("growing", "likely growing"), ("declining", "likely declining")
@@ -59,7 +59,8 @@ class Reason:
     cases: float | None = None
     against: float | None = None
     rows: tuple[int, ...] = ()
-    decisive: bool = False  # It weakened the verdict and widened R's range, or caused both to be withheld.
+    decisive: bool = False  # It widened R's range, and may have weakened the verdict; or it caused both to be withheld.
+    place: str | None = None  # Of a "silence" in one part of the region only, whose total is then short.
 
 
 class Range(NamedTuple):
@@ -126,7 +127,9 @@ class Assessment:
     r: Estimate | None  # None unless the status is "ok". With a decisive reason, its range covers both readings.
     growth: Range | None  # The exponential rate a day that `r` implies.
     reasons: tuple[Reason, ...]
-    known_on: pd.Timestamp | None  # With a decisive reason: counts up to this day should settle it.
+    known_on: (
+        pd.Timestamp | None
+    )  # If a decisive reason leaves no firm verdict: counts up to this day should settle it.
     last_estimate: Estimate | None  # Without `r`: the newest earlier R that is not in doubt, if there is one.
     infections_until: pd.Timestamp | None  # The last day of infection that `r` describes.
     lag_known: Literal["known", "at_least", "unknown"]  # Unless "known", that day is "at the latest".
@@ -184,7 +187,8 @@ class Assessment:
     @property
     def can_forecast(self) -> bool:
         """A forecast from the counts as they stand would not contradict the verdict."""
-        doubted = any(each.decisive or each.kind == "surge" for each in self.reasons)
+        weightiest = [each.kind for each in self.reasons if each.decisive or each.kind == "surge"]
+        doubted = weightiest and not (weightiest == ["fall"] and self.falling)
         return self.r is not None and self.fit.method == "realtime" and not self.old and not doubted
 
     @property
@@ -200,13 +204,12 @@ class Assessment:
     @property
     def history(self) -> pd.DataFrame:
         """R with hindsight over the recent stretch, for a chart. Days that a decisive reason doubts are "in_doubt"."""
-        return self._undoubted(self.fit.history, 0)
+        return self.fit.history
 
     @property
     def by_infection(self) -> pd.DataFrame | None:
         """The same by date of infection, with `partial` True on days that few cases show yet. None with no lag."""
-        table = self.fit.by_infection
-        return None if table is None else self._undoubted(table, self.fit.lag_days or 0)
+        return self.fit.by_infection
 
     @property
     def sensitivity(self) -> pd.DataFrame:
@@ -214,13 +217,13 @@ class Assessment:
         ours = {"choice": "bulletin", "verdict": self.verdict, **(vars(self.r) if self.r else {})}
         return pd.DataFrame([ours, *self.fit.sensitivity]).reindex(columns=_SENSITIVITY).astype(_TYPES)
 
-    def _undoubted(self, table: pd.DataFrame, earlier: int) -> pd.DataFrame:
-        starts = [each.first for each in self.reasons if each.decisive and each.kind not in ("surge", "correction")]
-        if not starts:
+    def table(self) -> pd.DataFrame:
+        """The counts that were used, for tables/cases.csv. Weekly ones have a row a week, dated by its last day."""
+        table = self.fit.cases.table()
+        if not by_week(self.fit.cases):
             return table
-        doubted = (table["date"] >= min(starts) - pd.Timedelta(days=earlier)) & (table["status"] == "ok")
-        hidden = {name: table[name].mask(doubted) for name in ("mean", "median", "lower", "upper", "p_above_1")}
-        return table.assign(**hidden, status=table["status"].mask(doubted, "in_doubt"))
+        weeks = table.groupby(table.index // 7)
+        return weeks[["region", "date"]].last().join(weeks[list(table.columns[2:])].sum(min_count=7))
 
     def reason(self, kind: Kind) -> Reason | None:
         """The weightiest reason of this kind, if there is one."""
@@ -239,7 +242,7 @@ class Assessment:
             "known_on": self.known_on,
             "but_for_imports": self.but_for_imports,
             "ended": self.counts_end if self.old else None,
-            "period": "week" if self.fit.by_week else "day",
+            "period": "week" if by_week(self.fit.cases) else "day",
             "week_date": self.week.last,
             "week_cases": self.week.cases,
             "week_complete": self.week.complete,

@@ -1,63 +1,154 @@
 """The principle: a verdict is firm only if it survives what may be wrong with the newest reports.
 
 Each thing that may be wrong gives another reading of the counts, and so another R. `weigh` gives the two readings
-equal weight. Only the odd reports that `clean` found need a test of their own; the rest are always tried.
+equal weight. Counts are mostly revised upwards, so a fall is always in doubt, and a rise only if it is odd.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from rthelpers.assessment.fit import Fit
-from rthelpers.assessment.model import FALLING, RISING, Estimate, Reason
-from rthelpers.estimators.estimate import latest
+from rthelpers.assessment.fit import DAY, Fit
+from rthelpers.assessment.model import FALLING, RISING, Estimate, Reason, Status
+from rthelpers.estimators.estimate import late_reports, latest
 from rthelpers.estimators.inputs import MIN_CASES
 
-DAY = pd.Timedelta(days=1)
 NEWEST_DAYS = 3  # Reports that end in this many last days may be only partly entered.
 DOUBT_DAYS = 14  # An odd report older than this hardly moves the latest R.
+_CONFLICTS: dict[str, Status] = {"fall": "unconfirmed_fall", "rise": "unconfirmed_rise", "surge": "surge"}
 
-Reading = tuple[Reason, Estimate | None]
+
+class Judgement(NamedTuple):
+    r: Estimate | None
+    conflict: Reason | None  # What caused R to be withheld.
+    reasons: list[Reason]
+
+    @property
+    def status(self) -> Status | None:
+        return _CONFLICTS.get(self.conflict.kind, "odd_report") if self.conflict else None
 
 
-def odd_reports(fit: Fit) -> Iterator[Reading]:
-    """R with each recent odd report brought to its usual size."""
+def judge(fit: Fit, estimates: pd.DataFrame, fastest: float, trust_newest: bool) -> Judgement:
+    """The latest of the `estimates`, weighed against each other reading. It allows growth up to `fastest`."""
+    r = reported = Estimate.of(latest(estimates))
+    reasons, conflict, end = _doubts(fit), None, fit.counts.index[-1]
+    short = [each for each in reasons if each.kind in ("shortfall", "silence") and each.last == end]
+    odd = [each for each in reasons if each.kind in ("backlog", "shortfall", "correction") and each not in short]
+    usual = _as_usual(fit.cases.counts, odd)
+
+    def decide(reason: Reason, outcome: Estimate | None) -> None:
+        nonlocal r, conflict, reasons
+        if outcome != r or r is None:
+            reasons = [replace(reason, decisive=True), *(each for each in reasons if each != reason)]
+            r, conflict = outcome, conflict if outcome else reasons[0]
+
+    if r and odd:
+        weightiest = max(odd, key=lambda each: abs((each.cases or 0) - (each.against or 0)))
+        decide(weightiest, weigh(r, Estimate.of(fit.latest(usual))))
+    if r and (short or not trust_newest) and (r.verdict != "not changing" or short):
+        used = max(r.date, fit.complete.index[-1] if len(fit.complete) else r.date)
+        first = min([used - (NEWEST_DAYS - 1) * DAY, *(each.first for each in short)])
+        if len(earlier := fit.ends[fit.ends < first]):
+            reading = _without_newest(fit, estimates, r, earlier[-1], used, short)
+            if reading:
+                decide(*reading)
+    if surge := _surge(fit, fit.counts, reported, fastest):
+        if r and r.verdict in RISING:
+            reasons.append(surge)
+        else:
+            backlogs = [each for each in reasons if each.kind == "backlog"]
+            explained = backlogs and not _surge(fit, usual.iloc[:, 0], reported, fastest)
+            decide(backlogs[0] if explained else surge, None)
+    return Judgement(r, conflict, reasons)
+
+
+def weigh(r: Estimate, other: Estimate | None) -> Estimate | None:
+    """`r` if it survives the `other` reading; None if they conflict; else the R of both readings together."""
+    if other is None:
+        return r
+    both = replace(r, p_above_1=(r.p_above_1 + other.p_above_1) / 2)
+    apart = r.upper < other.lower or other.upper < r.lower
+    if not apart and (both.verdict == r.verdict or abs(both.p_above_1 - 0.5) > abs(r.p_above_1 - 0.5)):
+        return r
+    lost = both.verdict not in (RISING if r.verdict in RISING else FALLING) and r.verdict in ("growing", "declining")
+    if lost or (apart and both.verdict != r.verdict):
+        return None
+    ends = np.log([min(r.lower, other.lower) / 2, max(r.upper, other.upper) * 2])
+    grid = np.sort(np.r_[0, np.linspace(ends[0], ends[1], 2000)])
+    below = (_below(r, grid) + _below(other, grid)) / 2
+    lower, median, upper = np.exp(np.interp([0.025, 0.5, 0.975], below, grid)).tolist()
+    if apart:  # Any value between the two is a median.
+        median = float(np.sqrt(r.median * other.median))
+    return replace(both, median=median, lower=lower, upper=upper)
+
+
+def _below(r: Estimate, log_r: np.ndarray) -> np.ndarray:
+    """The distribution function of log R: normal in pieces, through the points of it that are known."""
+    lower, median, upper = np.log([r.lower, r.median, r.upper])
+    at = [median + 3 * (lower - median), lower, median, upper, median + 3 * (upper - median)]
+    z = special.ndtri(0.975) * np.array([-3, -1, 0, 1, 3])
+    at_1 = special.ndtri(np.clip(1 - r.p_above_1, 1e-9, 1 - 1e-9))
+    return special.ndtr(np.interp(log_r, np.sort([*at, 0]), np.sort([*z, at_1])))
+
+
+def _doubts(fit: Fit) -> list[Reason]:
+    """What `clean` found in the recent reports, newest first."""
     doubts = fit.cases.doubts
     assert doubts is not None
-    recent = doubts[doubts["kind"].isin(["backlog", "shortfall", "correction"])]
-    recent = recent[recent["date"] > fit.counts.index[-1] - DOUBT_DAYS * DAY]
-    if len(recent):
-        other = Estimate.of(fit.latest(as_usual(fit.cases.counts, recent)))
-        for row in recent[::-1].itertuples():
-            yield Reason(row.kind, row.first_day, row.date, float(row.cases), float(row.usual)), other
+    recent = doubts[doubts["date"] > fit.counts.index[-1] - DOUBT_DAYS * DAY].sort_values("date", ascending=False)
+    rows = recent.astype(object).where(recent.notna(), None).itertuples()
+    return [Reason(it.kind, it.first_day, it.date, it.cases, it.usual, it.rows or (), place=it.place) for it in rows]
 
 
-def as_usual(counts: pd.DataFrame, doubts: pd.DataFrame) -> pd.DataFrame:
+def _as_usual(counts: pd.DataFrame, odd: list[Reason]) -> pd.DataFrame:
+    """`counts` with each odd report brought to its usual size."""
     usual = counts.copy()
-    for row in doubts.itertuples():
-        days = usual.loc[row.first_day : row.date]
-        shares = days / row.cases if row.kind == "correction" and row.cases else days * 0 + 1 / len(days)
-        usual.loc[days.index] = (shares * row.usual).round()
+    for each in odd:
+        days = usual.loc[each.first : each.last]
+        shares = days / each.cases if each.kind == "correction" and each.cases else days * 0 + 1 / max(len(days), 1)
+        usual.loc[days.index] = (shares * each.against).round()
     return usual
 
 
-def without_newest(fit: Fit, estimates: pd.DataFrame, r: Estimate) -> Iterator[Reading]:
-    """R without the newest reports, where a fall may rest on them."""
-    end = fit.counts.index[-1]
-    earlier = fit.closes[fit.closes <= end - NEWEST_DAYS * DAY]
-    if r.verdict in FALLING and len(earlier):
-        first = earlier[-1] + DAY
-        other = Estimate.of(latest(estimates[estimates["date"] < first]))
-        counts = fit.counts
-        yield Reason("fall", first, end, float(counts[first:].sum()), float(counts.shift(7)[first:].sum())), other
+def _without_newest(
+    fit: Fit, estimates: pd.DataFrame, r: Estimate, cut: pd.Timestamp, used: pd.Timestamp, short: list[Reason]
+) -> tuple[Reason, Estimate | None] | None:
+    """`r` weighed against R on the reports up to `cut`. A rise, or a likely fall, gives way only to its opposite."""
+    counts, delays = fit.cases.counts, fit.cases.delays
+    if delays is not None and fit.late is not None and used == counts.index[-1]:  # Take the list as it stood then.
+        later = delays["date"] + pd.to_timedelta(delays["delay"], "D") > cut
+        unknown = delays[later].groupby("date")["cases"].sum().reindex(counts.index, fill_value=0)
+        then = counts.copy()
+        then.iloc[:, 0] = (fit.counts - unknown).clip(lower=0)
+        late, _ = late_reports(then[:cut], delays[~later], fit.cases.dated_by)
+        other = Estimate.of(fit.latest(then[:cut], nowcast=late))
+    elif fit.method == "realtime":  # Its rows use no later day.
+        other = Estimate.of(latest(estimates[estimates["date"] <= cut]))
+    else:
+        other = Estimate.of(fit.latest(counts[:cut]))
+    if other is None:
+        return None
+    opposed = other.verdict in (FALLING if r.verdict in RISING else RISING)
+    if not (opposed or r.verdict == "declining" or (short and other.median > r.median)):
+        return None
+    outcome, days = weigh(r, other), slice(cut + DAY, used)
+    reason = Reason("fall", cut + DAY, used, float(fit.counts[days].sum()), float(fit.counts.shift(7)[days].sum()))
+    if other.median < r.median:
+        return (replace(reason, kind="rise"), outcome) if opposed else None
+    if flagged := [each for each in short if each.kind == "shortfall"]:
+        return flagged[0], outcome
+    rests_on_them = r.verdict in FALLING and (outcome is None or outcome.verdict != r.verdict)
+    return reason if rests_on_them else replace(reason, kind="shortfall"), outcome
 
 
-def surge(fit: Fit, counts: pd.Series, r: Estimate | None, fastest: float) -> Reason | None:
-    """Incomplete counts can only grow. They overrule R if it did not use them, and they are already higher than the
-    last complete week by more than chance, a tenth, and the `fastest` growth that R allows. Without a verdict of
-    growth, a rise by half is always enough.
+def _surge(fit: Fit, counts: pd.Series, r: Estimate | None, fastest: float) -> Reason | None:
+    """Incomplete counts can only grow, so they are a reading too, where R did not use them.
+
+    They count if they are already above the last complete week by more than chance, a tenth, and the `fastest` growth
+    that R allows. Without a verdict of growth, a rise by half is always enough.
     """
     if len(fit.complete) < 7:
         return None
@@ -68,17 +159,3 @@ def surge(fit: Fit, counts: pd.Series, r: Estimate | None, fastest: float) -> Re
     allowed = allowed if r and r.verdict in RISING else allowed.clip(max=1.5)
     over = totals[(totals > allowed * usual) & (totals - usual > 2 * np.sqrt(totals + usual))]
     return Reason("surge", over.idxmax() - 6 * DAY, over.idxmax(), float(over.max()), usual) if len(over) else None
-
-
-def weigh(r: Estimate, other: Estimate | None) -> Estimate | None:
-    """`r` if its verdict survives the `other` reading; None if they conflict; else an R that covers both."""
-    if other is None:
-        return r
-    both = replace(r, p_above_1=(r.p_above_1 + other.p_above_1) / 2)
-    if both.verdict == r.verdict or abs(both.p_above_1 - 0.5) > abs(r.p_above_1 - 0.5):
-        return r
-    if both.verdict not in (RISING if r.verdict in RISING else FALLING) and r.verdict in ("growing", "declining"):
-        return None
-    precisions = [1 / np.log(each.upper / each.lower) for each in (r, other)]
-    median = float(np.exp(np.average(np.log([r.median, other.median]), weights=precisions)))
-    return replace(both, median=median, lower=min(r.lower, other.lower), upper=max(r.upper, other.upper))

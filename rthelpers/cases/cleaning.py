@@ -12,39 +12,58 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rthelpers.cases import doubts
+from rthelpers.cases.arrivals import UNLIKELY, check_arrivals
 from rthelpers.cases.dates import one_day
-from rthelpers.cases.model import Cases, Remark
+from rthelpers.cases.model import Cases, Tally
 from rthelpers.errors import InputError, option
+from rthelpers.messages import message, nmessage
 from rthelpers.spread import mark_spread
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-UNLIKELY = 7  # Zeros where this many cases were expected have a chance of 1 in 1,000, so they are read as no report.
 LONGEST_PAUSE = 20  # In periods. A longer run of zeros is believed.
+LONGEST_GAP = 28  # In days. A longer run of blanks is unobserved, unless the next report is large enough to cover it.
 
 _NOTES = {
-    "before": "came before the region's first report. Each counts as 0.",
-    "negative": "had a negative count. Each correction is taken from the spike beside it, or else from earlier "
-    "counts in proportion.",
-    "deficit": "had a correction larger than all the region's cases, so every count is 0.",
-    "absent": "had no count, in a series of small counts that never lists a 0. Each is read as 0.",
-    "blank": "had no report. The next report is shared out over the gap; if it did not cover it, cases are missing.",
-    "unspread": "had no report. Each counts as 0: batches are left on the day they were reported.",
-    "zeros": "showed 0 among counts too large for that to be chance. The next report is shared out over the gap.",
-    "dip": "had a dip that the next report made up for, as over a holiday. That report is shared out over the dip.",
-    "waiting": "at the end showed 0 after counts too large for that to be chance. That is read as not yet reported.",
-    "after": "came after the last report. That is not read as 0, and gets no estimate.",
-    "backlog": "had over twice the cases of any recent report, which may be a backlog. The count is left as it is.",
-    "shortfall": "had far fewer cases than any recent report, so some may be missing and R too low.",
-    "correction": "had a correction of over a tenth of all earlier cases. R is too high for some weeks after it.",
+    "before": message("Nothing was reported before the region's first count. That is read as 0."),
+    "negative": message(
+        "A negative count is a correction. It is taken from the spike beside it, or else from earlier counts in "
+        "proportion."
+    ),
+    "deficit": message("A correction was larger than all the region's cases, so every count is 0."),
+    "absent": message("A missing count is read as 0, since this series of small counts never lists a 0."),
+    "unobserved": message(
+        "There was no report for over four weeks, as between seasons. That is not read as 0, and gets no estimate."
+    ),
+    "blank": message(
+        "Where there was no report, the next one is shared out over the gap. If it did not cover it, cases are missing."
+    ),
+    "unspread": message("No report counts as 0: batches are left on the day they were reported."),
+    "zeros": message(
+        "The file shows 0 among counts too large for that to be chance. The next report is shared out over the gap."
+    ),
+    "dip": message("The next report made up for a dip, as over a holiday. That report is shared out over the dip."),
+    "waiting": message(
+        "The file ends with 0 after counts too large for that to be chance. That is read as not yet reported."
+    ),
+    "after": message("What comes after the last report is not read as 0, and gets no estimate."),
+    "backlog": message(
+        "A report had over twice the cases of any recent one, and may be a backlog. It is left as it is."
+    ),
+    "shortfall": message("A report had far fewer cases than any recent one, so some may be missing and R too low."),
+    "correction": message(
+        "A correction took off over a tenth of all earlier cases. R is too high for some weeks after."
+    ),
 }
+_DOUBTS = ["region", "kind", "first_day", "date", "cases", "usual", "rows", "place"]
 
 
 def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) -> Cases:
     """Daily, complete, non-negative counts with the same total, and a note for each kind of repair.
 
-    Only the days after a region's last report stay NaN, and only where another region reported later.
+    NaN stays only in a season's gap, and after a region's last report where another region reported later. A list
+    with the dates of its reports is first checked by `arrivals.check_arrivals`.
 
     Parameters
     ----------
@@ -54,56 +73,71 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
         The first day to keep. If the file begins later, the days before it count as 0.
     spread_batches
         Share each batch out over the days that it covers. If False, a daily file's cases stay on the day of their
-        report. Weeks are always shared out.
+        report, and every silence is read as 0. Weeks are always shared out.
     """
     if not isinstance(cases, Cases):
         raise InputError(f"clean needs what read_cases returns, not {type(cases).__name__}. Use rt.read_cases first.")
     if cases.spread is not None:
         return _from(cases, start)
-    step = 7 if cases.period == "week" else 1
-    periods, reports = cases.counts.index, cases.counts.to_numpy(dtype=float)
-    if np.isnan(reports).all():
+    if cases.counts.isna().all(axis=None):
         raise InputError("The file has no count for this region and these dates. Check both.")
+    step = 7 if cases.period == "week" else 1
+    doubtful: list[dict[str, object]] = []
+    if listed := cases.reports is not None and step == 1:
+        cases, doubtful = check_arrivals(cases, spread_batches)
+    periods, reports = cases.counts.index, cases.counts.to_numpy(dtype=float)
     arrivals = np.zeros(reports.shape) if cases.imported is None else cases.imported.fillna(0).to_numpy(dtype=float)
     first = periods[0] - pd.Timedelta(days=step - 1 if cases.week_dates == "end" else 0)
     dates = pd.date_range(first, periods=len(periods) * step, name="date", unit="ns")
     daily, imported, spread = np.full((3, len(dates), reports.shape[1]), np.nan)
-    found: dict[str, dict[str, tuple[int, str]]] = defaultdict(dict)
-    doubtful = []
+    found: dict[str, dict[str, NDArray[np.intp]]] = defaultdict(dict)
     opening = int((~np.isnan(reports)).any(axis=1).argmax())
     by_event = cases.delays is not None or cases.dated_by == "onset"  # A day of onset cannot be skipped by an office.
+    batches, always_short = spread_batches or step > 1, cases.dated_by in ("onset", "specimen")
 
     for column, name in enumerate(cases.counts.columns):
-        marks: dict[str, Flags] = {}
-        parts, waiting = _repair(
-            reports[:, column], arrivals[:, column], spread_batches or step > 1, not by_event, marks
-        )
-        total, dips = parts.sum(axis=0), spread_batches and step == 1 and not by_event
-        odd = {"backlog": doubts.spikes(total, waiting, marks if dips else None, 3 if step > 1 else 2)}
-        always_short = cases.dated_by in ("onset", "specimen")
-        odd["shortfall"] = {} if always_short else doubts.shortfalls(total, waiting, 7 // step)
-        odd["correction"] = doubts.large_corrections(reports[:, column], total)
-        for kind, spans in odd.items():
-            marks[kind] = np.isin(np.arange(len(periods)), list(spans))
-            for at, (length, usual) in spans.items():
-                days = dates[(at + 1 - length) * step : (at + 1) * step]
-                doubtful.append((name, kind, days[0], days[-1], np.nansum(total[at + 1 - length : at + 1]), usual))
+        marks: dict[str, Flags] = defaultdict(lambda: np.zeros(len(periods), dtype=bool))
+        parts = _corrected(reports[:, column], arrivals[:, column], marks)
+        blanks = _judge_blanks(reports[:, column], step, batches, marks)
+        for run in _runs(~marks["unobserved"] & ~marks["after"]):  # Nothing is carried over a season's gap.
+            total, waiting = parts[:, run].sum(axis=0), blanks[run]
+            if batches and not by_event:
+                zeros, still_open = _unlikely_zeros(total)
+                given = ~np.isnan(reports[run, column])
+                waiting |= zeros & given
+                marks["zeros"][run] = zeros & given & ~marks["negative"][run]
+                if marks["after"][run.stop :].all() and (still_open & given).any():
+                    marks["waiting"][run] = still_open & given
+                    total[still_open], parts[:, run][:, still_open], waiting[still_open] = np.nan, np.nan, False
+            dips = marks["dip"][run] if spread_batches and step == 1 and not by_event else None
+            odd = {"backlog": doubts.spikes(total, waiting, dips, 3 if step > 1 else 2)}
+            odd["shortfall"] = {} if always_short else doubts.shortfalls(total, waiting, 7 // step)
+            odd["correction"] = doubts.large_corrections(reports[run, column], total)
+            days = slice(run.start * step, run.stop * step)
+            for kind, spans in odd.items():
+                for at, (length, usual) in spans.items():
+                    marks[kind][run.start + at] = True
+                    covered = dates[days][(at + 1 - length) * step : (at + 1) * step]
+                    row = (name, kind, covered[0], covered[-1], np.nansum(total[at + 1 - length : at + 1]), usual)
+                    doubtful.append(dict(zip(_DOUBTS, row, strict=False)))
+            local, imported[days, column] = (_share_out(part, waiting, step) for part in parts[:, run])
+            daily[days, column] = local + imported[days, column]
+            spread[days, column] = np.repeat(waiting, step) | (np.arange(len(local)) % step < step - 1)
         marks["before"][:opening] = False
-        local, imported[:, column] = (_share_out(part, waiting, step) for part in parts)
-        daily[:, column] = local + imported[:, column]
-        spread[:, column] = np.repeat(waiting, step) | (np.arange(len(dates)) % step < step - 1)
         for kind, flags in marks.items():
-            if flags.any():
-                found[kind][name] = (int(flags.sum()), _when(periods, np.flatnonzero(flags)))
+            if flags.any() and not (listed and kind == "after"):
+                found[kind][name] = np.flatnonzero(flags)
 
     kept = slice(opening * step, np.flatnonzero((~np.isnan(daily)).any(axis=1))[-1] + 1)
 
     def frame(values: Floats | Flags) -> pd.DataFrame:
         return pd.DataFrame(values[kept], dates[kept], cases.counts.columns)
 
-    remarks = [Remark(text, cases.period, found[kind]) for kind, text in _NOTES.items() if kind in found]
+    remarks = [*cases.remarks, *(_tally(kind, found[kind], periods, step) for kind in _NOTES if kind in found)]
     if step > 1:
-        remarks.append(Remark("Each week's total is shared out over its seven days, following the trend of the weeks."))
+        remarks.append(
+            message("Each week's total is shared out over its seven days, following the trend of the weeks.")
+        )
     counts = frame(daily)
     earlier = (cases.cumulative.ffill().iloc[-1] - cases.counts.sum()).fillna(0).round(6)
     cleaned = replace(
@@ -112,11 +146,10 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
         cumulative=counts.cumsum() + earlier,
         imported=None if cases.imported is None else frame(imported),
         period="day",
-        remarks=(*cases.remarks, *remarks),
+        remarks=tuple(remarks),
+        delays=cases.delays if step == 1 else None,
         spread=frame((spread == 1) & ~np.isnan(daily)),
-        doubts=pd.DataFrame(doubtful, columns=["region", "kind", "first_day", "date", "cases", "usual"]).astype(
-            {"date": "datetime64[ns]"}
-        ),
+        doubts=pd.DataFrame(doubtful, columns=_DOUBTS).astype(dict.fromkeys(["first_day", "date"], "datetime64[ns]")),
         spans={
             name: (f"{counts.index[0]:%Y-%m-%d}", f"{counts[name].last_valid_index() or counts.index[0]:%Y-%m-%d}")
             for name in counts
@@ -125,9 +158,19 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
     return _from(cleaned, start)
 
 
-def _when(periods: pd.DatetimeIndex, at: NDArray[np.intp]) -> str:
-    span = f"{periods[at[0]]:%Y-%m-%d}" + (f" to {periods[at[-1]]:%Y-%m-%d}" if len(at) > 1 else "")
-    return f"within {span}" if at[-1] - at[0] >= len(at) else span
+def _tally(kind: str, found: dict[str, NDArray[np.intp]], periods: pd.DatetimeIndex, step: int) -> Tally:
+    """The note on one kind of repair, from the periods of each region that had it."""
+    if step > 1:
+        note = nmessage("{repair} This affects {n} week.", "{repair} This affects {n} weeks.", 0, repair=_NOTES[kind])
+    else:
+        note = nmessage("{repair} This affects {n} day.", "{repair} This affects {n} days.", 0, repair=_NOTES[kind])
+    days = {name: (periods[at[0]], periods[at[-1]]) for name, at in found.items()}
+    return Tally(note, {name: len(at) for name, at in found.items()}, days)
+
+
+def _runs(flags: Flags) -> list[slice]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _from(cases: Cases, start: object) -> Cases:
@@ -140,55 +183,55 @@ def _from(cases: Cases, start: object) -> Cases:
                 f"{option('start')} is {first:%Y-%m-%d}, but the counts end on {ends:%Y-%m-%d}. Correct it."
             )
         dates = pd.date_range(first, ends, name="date", unit="ns")
-        text = (
-            f"Counts before {first:%Y-%m-%d} are left out."
-            if first > begins
-            else f"Days before the first report, on {begins:%Y-%m-%d}, count as 0."
-        )
+        remarks = list(cases.remarks)
+        if first > begins:
+            remarks.append(message("Counts before {day} are left out.", day=first))
+        elif first < begins:
+            remarks.append(message("Days before the first report, on {day}, count as 0.", day=begins))
         cases = replace(
             cases,
             counts=cases.counts.reindex(dates, fill_value=0.0),
             cumulative=cases.cumulative.reindex(dates, fill_value=0.0),
             imported=None if cases.imported is None else cases.imported.reindex(dates, fill_value=0.0),
             spread=cases.spread.reindex(dates, fill_value=False),
-            remarks=(*cases.remarks, *[Remark(text)] * (first != begins)),
+            remarks=tuple(remarks),
             spans={name: (f"{first:%Y-%m-%d}", last) for name, (_, last) in cases.spans.items()},
         )
     mark_spread(cases.counts, cases.spread)
     return cases
 
 
-def _repair(
-    reports: Floats, arrivals: Floats, batches: bool, doubt_zeros: bool, marks: dict[str, Flags]
-) -> tuple[Floats, Flags]:
-    """Local and imported cases (two rows), not negative, and the periods whose cases came with a later report."""
-    blank = np.isnan(reports)
-    after = marks["after"] = np.logical_and.accumulate(blank[::-1])[::-1]
-    marks["before"] = np.logical_and.accumulate(blank) & ~after
-    gaps = blank & ~after & ~marks["before"]
-    parts = np.where(blank, 0, [reports - arrivals, arrivals])
+def _corrected(reports: Floats, arrivals: Floats, marks: dict[str, Flags]) -> Floats:
+    """Local and imported cases (two rows), with no blank and nothing negative."""
+    parts = np.where(np.isnan(reports), 0, [reports - arrivals, arrivals])
     marks["negative"] = parts.min(axis=0) < 0
     marks["deficit"] = marks["negative"] & (parts.sum() < 0)
     if parts.sum(axis=1).min() < 0:  # One part cannot bear its own corrections, so the two are corrected as one.
         total = _correct(parts.sum(axis=0))
         parts = np.array([total - np.minimum(parts[1].clip(0), total), np.minimum(parts[1].clip(0), total)])
-    parts = np.array([_correct(part) for part in parts])
-    total = parts.sum(axis=0)
+    return np.array([_correct(part) for part in parts])
 
-    waiting = np.zeros(len(reports), dtype=bool)
-    if gaps.any():
-        edges = reports[:-1][gaps[1:] & ~blank[:-1]]
-        sparse = not (reports == 0).any() and np.nanmin(reports) <= 2 and np.median(edges) <= 5
-        kind = "absent" if sparse else "blank" if batches else "unspread"
-        marks[kind] = gaps
-        waiting |= gaps & (kind == "blank")
-    if batches and doubt_zeros:
-        marks["zeros"], marks["waiting"] = (flags & ~blank for flags in _unlikely_zeros(total[~after], len(total)))
-        waiting |= marks["zeros"]
-        marks["zeros"] = marks["zeros"] & ~marks["negative"]
-        after = after | marks["waiting"]
-        after |= np.logical_and.accumulate((after | waiting)[::-1])[::-1]
-    return np.where(after, np.nan, parts), waiting & ~after
+
+def _judge_blanks(reports: Floats, step: int, batches: bool, marks: dict[str, Flags]) -> Flags:
+    """Mark what each blank means. Returns the periods whose cases came with a later report."""
+    blank = np.isnan(reports)
+    marks["after"] = np.logical_and.accumulate(blank[::-1])[::-1]
+    marks["before"] = np.logical_and.accumulate(blank) & ~marks["after"]
+    gaps = blank & ~marks["after"] & ~marks["before"]
+    if not gaps.any():
+        return gaps
+    long = [run for run in _runs(gaps) if (run.stop - run.start) * step > LONGEST_GAP]
+    edges = reports[:-1][gaps[1:] & ~blank[:-1]]
+    small = not (reports == 0).any() and np.nanmin(reports) <= 2 and np.median(edges) <= 5
+    if small and (len(long) < len(edges) or (~blank).sum() < 8 * len(edges)):  # Seasons have no short gaps.
+        marks["absent"] = gaps
+        return np.zeros(len(reports), dtype=bool)
+    for run in long:
+        around = np.r_[reports[run.start - 1], reports[run.stop + 1 : run.stop + 3]]
+        beside = np.nanmax(around[1:]) if np.isfinite(around[1:]).any() else around[0]
+        marks["unobserved"][run] = reports[run.stop] <= 3 * beside + 10
+    marks["blank" if batches else "unspread"] = gaps & ~marks["unobserved"]
+    return marks["blank"].copy()
 
 
 def _whole(shares: Floats, total: float) -> Floats:
@@ -216,9 +259,9 @@ def _correct(reports: Floats) -> Floats:
     return counts.clip(0)
 
 
-def _unlikely_zeros(counts: Floats, length: int) -> tuple[Flags, Flags]:
+def _unlikely_zeros(counts: Floats) -> tuple[Flags, Flags]:
     """Runs of zeros that are pauses in reporting: those that a later report closes, and one that is still open."""
-    closed, still_open = np.zeros((2, length), dtype=bool)
+    closed, still_open = np.zeros((2, len(counts)), dtype=bool)
     filled = np.flatnonzero(counts)
     if not filled.size:
         return closed, still_open

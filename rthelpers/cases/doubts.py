@@ -20,10 +20,10 @@ def _reports(counts: Floats, waiting: Flags) -> tuple[NDArray[np.intp], NDArray[
     return closes, lengths, counts[closes] / lengths
 
 
-def spikes(counts: Floats, waiting: Flags, marks: dict[str, Flags] | None, times: int = 2) -> Found:
+def spikes(counts: Floats, waiting: Flags, dips: Flags | None, times: int = 2) -> Found:
     """Reports far above those around them.
 
-    Given `marks`, one that makes up for a dip becomes a batch instead.
+    Given `dips` to mark, one that makes up for a dip becomes a batch instead.
     """
     closes, lengths, rates = _reports(counts, waiting)
     found: Found = {}
@@ -38,8 +38,8 @@ def spikes(counts: Floats, waiting: Flags, marks: dict[str, Flags] | None, times
             continue
         dip = int(np.logical_and.accumulate(before[::-1] < highest[at] / 2).sum())
         usual = float(np.median(before[: len(before) - dip]))
-        if marks is not None and dip and rates[at - dip : at + 1].mean() <= 1.5 * usual:
-            marks.setdefault("dip", np.zeros(len(counts), dtype=bool))[closes[at - dip : at]] = True
+        if dips is not None and dip and rates[at - dip : at + 1].mean() <= 1.5 * usual:
+            dips[closes[at - dip : at]] = True
             waiting[closes[at - dip : at]] = True
         else:
             found[int(closes[at])] = (int(lengths[at]), float(np.median(before) * lengths[at]))
@@ -47,7 +47,7 @@ def spikes(counts: Floats, waiting: Flags, marks: dict[str, Flags] | None, times
 
 
 def shortfalls(counts: Floats, waiting: Flags, longest_dip: int) -> Found:
-    """Last reports far below the seven before them; or a recent one that seems not to cover the gap before it.
+    """Last reports far below the seven before them; or a dip where a recent one did not cover the gap before it.
 
     Up to `longest_dip` last reports count as one where they fell at a stroke, as over a holiday.
     """
@@ -57,8 +57,9 @@ def shortfalls(counts: Floats, waiting: Flags, longest_dip: int) -> Found:
         before, length = rates[max(at - 7, 0) : at], int(lengths[at])
         limit = 0.7 if length > 1 else 0.4 if at == len(rates) - 1 else 0
         beyond_chance = (before.min() - rates[at]) * length > 3 * np.sqrt(before.min() * length)
-        if rates[at] < limit * before.min() and beyond_chance:
-            found[int(closes[at])] = (length, float(np.median(before) * length))
+        if rates[at] < limit * min(before.min(), rates[at + 1 : at + 2].max(initial=0) or np.inf) and beyond_chance:
+            usual = np.median(before) if length == 1 else min(np.median(before), before[-1])
+            found[int(closes[at])] = (length, float(usual * length))
     for at in range(max(len(rates) - longest_dip, 7), len(rates) - 1):
         before, dip, length = rates[at - 7 : at], rates[at:], int(lengths[at:].sum())
         least, rate = before.min(), np.average(dip, weights=lengths[at:])

@@ -1,9 +1,12 @@
 """One way in to the three estimators of R, with late reports allowed for; and the verdict on an estimate."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from rthelpers.errors import InputError, option, suggest
 from rthelpers.estimators import inputs
@@ -12,6 +15,7 @@ from rthelpers.estimators.nowcast import nowcast as make_nowcast
 from rthelpers.estimators.realtime import realtime
 from rthelpers.estimators.serial_interval import SerialInterval
 from rthelpers.estimators.wallinga_teunis import wallinga_teunis
+from rthelpers.messages import Message, message, nmessage
 from rthelpers.spread import spread_days
 
 METHODS = ("realtime", "cori", "wallinga-teunis")
@@ -34,36 +38,48 @@ def late_reports(
     delay_mean: float | None = None,
     delay_sd: float | None = None,
     incomplete_days: int | None = None,
+    earlier: Sequence[pd.Series] = (),
 ) -> tuple[pd.DataFrame | None, str]:
     """A nowcast from the best that is known of late reports, or None if there are none; and a note that says which.
 
-    A given delay comes first, then the `delays` of a line list. Failing both, counts that are `dated_by` onset or
-    specimen have their last days set aside. `incomplete_days=0` with no given delay takes the counts as complete.
+    A given delay comes first, then the `delays` of a line list, then the revisions since the `earlier` counts of
+    `rt.nowcast`. Failing all, counts that are `dated_by` onset or specimen have their last days set aside.
+    `incomplete_days=0` with no given delay takes the counts as complete.
     """
-    aside = f"The last {incomplete_days} days are set aside as incomplete." if incomplete_days else ""
+    aside = _aside(incomplete_days) if incomplete_days else ""
     if delay_mean is not None or delay_sd is not None:
         table = make_nowcast(counts, delay_mean=delay_mean, delay_sd=delay_sd, incomplete_days=incomplete_days)
-        return (
-            table,
-            f"Recent counts are corrected for a mean delay in reporting of {delay_mean:g} days. {aside}".strip(),
-        )
+        note = message("Recent counts are corrected for a mean delay in reporting of {days} days.", days=delay_mean)
+        return table, message("{first} {second}", first=note, second=aside) if aside else note
     if incomplete_days is not None:
         return (make_nowcast(counts, incomplete_days=incomplete_days), aside) if incomplete_days else (None, "")
     if delays is not None:
-        try:
-            return make_nowcast(
-                counts, delays
-            ), "Recent counts are corrected for late reports, by the delays in the list."
-        except InputError:  # Too few recent cases have both dates.
-            pass
+        with suppress(InputError):  # Too few recent cases have both dates.
+            note = message("Recent counts are corrected for late reports, by the delays in the list.")
+            return make_nowcast(counts, delays), note
+    if earlier:
+        table = make_nowcast(counts, earlier=earlier)
+        if (table["completeness"][table["reported"].notna()] < COMPLETE).any():
+            return table, nmessage(
+                "Recent counts are corrected for late reports, by how {n} earlier version of them was revised.",
+                "Recent counts are corrected for late reports, by how {n} earlier versions of them were revised.",
+                len(earlier),
+                advice=f"Set {option('incomplete_days')} to 0 to take them as complete.",
+            )
     if dated_by not in USUALLY_INCOMPLETE:
         return None, ""
     days = USUALLY_INCOMPLETE[dated_by]
-    return make_nowcast(counts, incomplete_days=days), (
-        f"Warning: counts by {dated_by} date are short in the last days, which makes R seem to fall. The delay is not "
-        f"known, so {days} days are set aside. Set {option('incomplete_days')} or {option('delay_mean')} to "
-        "change that."
+    return make_nowcast(counts, incomplete_days=days), message(
+        "Counts by date of onset or specimen are short in the last days, which makes R seem to fall. The delay is not "
+        "known, so {days} days are set aside.",
+        days=days,
+        warning=True,
+        advice=f"Set {option('incomplete_days')} or {option('delay_mean')} to change that.",
     )
+
+
+def _aside(days: int) -> Message:
+    return nmessage("The last day is set aside as incomplete.", "The last {n} days are set aside as incomplete.", days)
 
 
 def set_aside(table: pd.DataFrame, dated_by: str | None, incomplete_days: int | None) -> tuple[pd.DataFrame, str]:
@@ -74,8 +90,13 @@ def set_aside(table: pd.DataFrame, dated_by: str | None, incomplete_days: int | 
     kept = table.loc[: table.index[-1] - pd.Timedelta(days=days)]
     if kept.empty:
         raise InputError(f"No counts are left once {days} days are set aside as incomplete. Lower incomplete_days.")
-    why = f", since counts by {dated_by} date are short in the last days" * (incomplete_days is None)
-    return kept, f"The last {days} days are set aside as incomplete{why}."
+    if incomplete_days is not None:
+        return kept, _aside(days)
+    return kept, message(
+        "The last {days} days are set aside as incomplete, since counts by date of onset or specimen are short in "
+        "the last days.",
+        days=days,
+    )
 
 
 def complete_counts(counts: pd.DataFrame, nowcast: pd.DataFrame | None) -> pd.DataFrame:
@@ -87,7 +108,8 @@ def complete_counts(counts: pd.DataFrame, nowcast: pd.DataFrame | None) -> pd.Da
         return counts
     shares = nowcast.pivot(index="date", columns="region", values="completeness").reindex_like(counts)
     closed = (shares >= COMPLETE) & ~spread_days(counts).to_numpy()
-    return counts.where(closed[::-1].cummax()[::-1]).dropna(how="all")
+    kept = closed[::-1].cummax()[::-1]
+    return counts.where(kept)[kept.any(axis=1)]
 
 
 def estimate(
@@ -104,6 +126,7 @@ def estimate(
     min_cases: float = inputs.MIN_CASES,
     level: float = 0.95,
     smooth: bool = False,
+    lag: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """The tidy table of R by `method`: "realtime", "cori" or "wallinga-teunis". Each takes the arguments that it has.
 
@@ -113,7 +136,9 @@ def estimate(
         raise InputError(f"{option('method')} cannot be {method!r}. {suggest(method, METHODS)}")
     shared: dict[str, Any] = {"min_cases": min_cases, "level": level}
     if method == "realtime":
-        return realtime(counts, si, imported=imported, nowcast=nowcast, smooth=smooth, **shared)
+        return realtime(counts, si, imported=imported, nowcast=nowcast, smooth=smooth, lag=lag, **shared)
+    if lag is not None:
+        raise InputError(f"Only realtime can date R by infection. Leave out the lag, or {option('method')}.")
     data = inputs.check_counts(counts, imported, scaled=True)
     every, local = (pd.DataFrame(part.T, data.dates, data.regions) for part in (data.total, data.local))
     every.attrs = counts.attrs

@@ -4,6 +4,7 @@ A day's *age* is the number of days from it to the day on which the counts were 
 """
 
 import warnings
+from collections.abc import Sequence
 from datetime import date
 from itertools import product
 
@@ -14,10 +15,11 @@ from scipy import special
 from rthelpers.errors import InputError
 from rthelpers.estimators import inputs
 from rthelpers.estimators.inputs import Counts, Floats
+from rthelpers.estimators.revisions import LONGEST_DELAY, completeness_from
 
-LONGEST_DELAY = 42  # A day older than this is taken as complete.
 RECENT_DAYS = 42  # The chance of each delay is taken from the latest days that could show it.
 FEWEST_CASES = 20
+ALIKE = 10  # The days of a week share a rate, with the weight of this many cases.
 MOST_UNCERTAINTY = 1.0  # A day whose completeness is not known to within a factor of e is set aside.
 
 
@@ -28,6 +30,7 @@ def nowcast(
     delay_mean: float | None = None,
     delay_sd: float | None = None,
     incomplete_days: int | None = None,
+    earlier: Sequence[pd.Series] | None = None,
     as_of: str | date | None = None,
     level: float = 0.95,
 ) -> pd.DataFrame:
@@ -44,6 +47,9 @@ def nowcast(
         Instead of `delays`: a gamma delay, in days. The sd is 0.7 times the mean unless given. Both count as rough.
     incomplete_days
         Set this many last days aside, alone or on top of a delay.
+    earlier
+        Instead of a delay, for one region: its counts as they stood at earlier times, a Series for each. Weekly ones
+        are dated by the week's last day. How they have been revised since says how the newest counts will be.
     as_of
         The day on which the counts were taken; by default their last day, or the last report in `delays` if later.
     level
@@ -62,7 +68,9 @@ def nowcast(
         raise InputError("delay_sd needs delay_mean too: the mean number of days until a case is reported.")
     if delays is not None and delay_mean is not None:
         raise InputError("The delay is given twice, by delays and by delay_mean. Keep one.")
-    if delays is None and delay_mean is None and incomplete_days is None:
+    if earlier and (delays is not None or delay_mean is not None or len(data.regions) > 1):
+        raise InputError("earlier takes the place of a delay, and is for one region. Give it alone, region by region.")
+    if delays is None and delay_mean is None and incomplete_days is None and not earlier:
         raise InputError(
             "A nowcast needs to know how late reports come. Give delays (from a line list with both dates), "
             "delay_mean in days, or the number of incomplete_days."
@@ -78,6 +86,9 @@ def nowcast(
             completeness[row], uncertainty[row] = _estimated_delay(triangle)[:, np.minimum(age, LONGEST_DELAY)]
     elif delay_mean is not None:
         completeness[:], uncertainty[:] = _given_delay(age, delay_mean, delay_sd)
+    elif earlier:
+        known = pd.Series(np.where(data.reported, data.total, np.nan)[0], dates)
+        completeness[0], uncertainty[0] = completeness_from(earlier, known)
     aside = (uncertainty > MOST_UNCERTAINTY) | (completeness < 0.01) | ~data.reported
     if incomplete_days is not None:
         aside[:, max(len(dates) - inputs.check_whole("incomplete_days", incomplete_days, least=0), 0) :] = True
@@ -94,6 +105,23 @@ def nowcast(
     }
     index = pd.MultiIndex.from_product([data.regions, data.dates], names=["region", "date"])
     return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index).reset_index()
+
+
+def eventual_total(days: pd.DataFrame, level: float = 0.95) -> Floats:
+    """The lower bound, median and upper bound of the eventual sum of these rows of a nowcast; NaN if one is set aside.
+
+    What delays one day's reports delays its neighbours' too, so the days' errors are taken to move together.
+    """
+    reported, share, doubt = days[["reported", "completeness", "uncertainty"]].to_numpy(dtype=float).T
+    if not (share > 0).all():
+        return np.full(3, np.nan)
+    rng, draws = np.random.default_rng(0), 4000
+    shares = np.minimum(share * np.exp(doubt * rng.standard_normal((draws, 1))), 1)
+    # A day that shows little of itself is like the others; one that shows much speaks for itself.
+    usual = (reported.sum() + 0.5) / shares.sum(axis=1, keepdims=True)
+    rates = (reported + ALIKE) / (shares + ALIKE / usual) * rng.gamma(reported.sum() + 0.5, size=(draws, 1))
+    totals = reported.sum() + rng.poisson(((1 - shares) * rates).sum(axis=1) / (reported.sum() + 0.5))
+    return np.quantile(totals, inputs.check_level(level), method="inverted_cdf")
 
 
 def _check_delays(delays: pd.DataFrame) -> pd.DataFrame:

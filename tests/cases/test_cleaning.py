@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rthelpers as rt
-from rthelpers.estimators import checks
+from rthelpers.assessment import assess
 from tests.conftest import SI, daily, outbreak
 
 
@@ -27,7 +27,7 @@ def test_ordinary_counts_are_left_alone():
 def test_skipped_weekends_are_shared_out_and_the_last_is_not_zero(skipped):
     cases = clean([50] * 5 + [skipped, skipped, 150, 50, 50, 50, 50] * 200 + [skipped] * 2)
     assert cases.counts.iloc[:, 0].tolist() == [50] * 1405
-    assert len(cases.notes) == 3 and cases.notes[1].startswith("400 days")
+    assert len(cases.notes) == 3 and "400 days" in cases.notes[1]
 
 
 def test_reporting_that_turns_weekly():
@@ -71,9 +71,8 @@ def test_a_region_that_stopped_reporting_has_no_zeros_and_no_estimate():
 def test_a_verdict_that_rests_on_an_odd_report_is_found_out(values, step, kind):
     table = pd.Series(values, pd.date_range("2021-03-07", periods=len(values), freq=step), name="new_cases")
     cases = rt.clean(rt.read_cases(table))
-    doubts = checks.recent_doubts(cases.counts, cases.doubts)
-    assert kind in set(doubts["kind"])
-    assert rt.latest(rt.realtime(checks.as_usual(cases.counts, doubts), SI)).verdict == "not changing"
+    now = assess(cases, SI)
+    assert now.reason(kind) and not now.firm
 
 
 @pytest.mark.parametrize(
