@@ -21,7 +21,8 @@ from rthelpers.present.blocks import (
     title,
 )
 from rthelpers.present.charts import bars, count_axis, date_axis, label_ends, mark_events, plot_r
-from rthelpers.present.sentences import amount, days, gettext, ngettext, translated
+from rthelpers.present.maps import draw_map
+from rthelpers.present.sentences import amount, days, gettext, ngettext, tally, translated
 from rthelpers.present.setting import reset, setup
 from rthelpers.present.theme import BLUE, GREY, INK, ORANGE, PALE, PLUM, TEAL, literal, panels
 from rthelpers.present.words import (
@@ -63,6 +64,7 @@ __all__ = [
     "date_axis",
     "day",
     "days",
+    "draw_map",
     "figure",
     "gettext",
     "heading",
@@ -86,6 +88,7 @@ __all__ = [
     "setup",
     "sparkline",
     "table",
+    "tally",
     "tiles",
     "title",
     "translated",

@@ -25,7 +25,7 @@ from rthelpers.errors import InputError
 from rthelpers.paths import locate
 from rthelpers.present import pictures, setting, theme, words
 from rthelpers.present.sentences import gettext as _
-from rthelpers.present.sentences import translated
+from rthelpers.present.sentences import tally, translated
 
 Point = str | tuple[str, str]  # A sentence, or a bold opening and what follows it.
 Format = int | Callable[[Any], str]  # A number of decimals, or a function from a value to its text.
@@ -204,7 +204,7 @@ def data(name: str, numbers: pd.DataFrame) -> None:
 
 def _cells(column: pd.Series, form: Format | None) -> list[str]:
     if callable(form):
-        return [words.MISSING if pd.isna(value) else form(value) for value in column]
+        return [words.MISSING if pd.isna(value) and form is not tally else form(value) for value in column]
     if column.dtype.kind == "M":
         return [words.day(value, short=True).replace(" ", "\u00a0") for value in column]
     if column.dtype.kind in "iuf":

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from rthelpers.errors import InputError
+from rthelpers.estimators.suppression import hidden_below, hide_small
 from rthelpers.messages import LISTED, Message
 from rthelpers.present import setting, words
 from rthelpers.present.wording import EVERYWHERE
@@ -67,9 +68,21 @@ def _noun(n: float) -> str:
     return known.get(counted, counted)
 
 
-def amount(n: float) -> str:
-    """1 case, 1,200 admissions."""
-    return f"{words.number(n)} {_noun(round(n) if pd.notna(n) else 2)}"
+def amount(n: float | None) -> str:
+    """1 case, 1,200 admissions. Where small counts are hidden: fewer than 5 cases, about 20 cases."""
+    below = setting.current.suppress_below
+    if n is None or not hidden_below(below):
+        return f"{words.number(n)} {_noun(2 if n is None or pd.isna(n) else round(n))}"
+    if pd.isna(shown := hide_small(n, below)):
+        return gettext("fewer than {number} {counted}").format(number=hidden_below(below))
+    return gettext("about {number} {counted}").format(number=shown)
+
+
+def tally(n: float | None) -> str:
+    """A count as a figure alone. Where small counts are hidden, it is "<5" or rounded, and so is one hidden already."""
+    below = setting.current.suppress_below
+    shown = hide_small(n, below)
+    return f"<{hidden_below(below)}" if hidden_below(below) and pd.isna(shown) else words.number(shown)
 
 
 def days(n: float) -> str:

@@ -20,6 +20,7 @@ class Setting:
     place: str = ""
     source: str = ""
     today: pd.Timestamp | None = None
+    suppress_below: int | None = None
 
 
 current = Setting()
@@ -35,6 +36,7 @@ def setup(
     place: str | None = None,
     source: str | None = None,
     today: object = None,
+    suppress_below: int | None = None,
 ) -> None:
     """Begin a report. Charts drawn after this, by matplotlib, seaborn or pandas, take the theme.
 
@@ -52,12 +54,15 @@ def setup(
         Who is credited under each chart.
     today
         The report's date. Dates in its year are written without the year.
+    suppress_below
+        `amount` and `tally` then hide small counts and round the rest, as `rt.hide_small` does.
     """
     global current
     catalogue(language)
     words = Translator(language, read_wording(wording_file, language) if wording_file else {})
     day = None if today is None else pd.Timestamp(today)
-    current = Setting(words, theme.palette(colours), counted or "cases", disease or "", place or "", source or "", day)
+    names = (counted or "cases", disease or "", place or "", source or "")
+    current = Setting(words, theme.palette(colours), *names, day, suppress_below)
     theme.apply(current.colours)
 
 
