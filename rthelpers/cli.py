@@ -19,6 +19,7 @@ Table = dict[str, tuple[Any, str | None, str]]
 YES_NO = argparse.BooleanOptionalAction
 EACH = {"action": "append"}  # A list, with the option given again for each item.
 SEVERAL = {"action": "extend", "nargs": "*"}  # A list of the words that follow the option.
+SAVED = {"action": "store"}  # Only a parameter file gives it.
 
 
 def _weights(text: str) -> list[float]:
@@ -47,6 +48,10 @@ READING: Table = {
     "weeks": (str, "iso|mmwr", "the calendar of week numbers: from Monday, or from Sunday"),
     "missing": (EACH, "MARK", "a further mark for no report or no date; may be repeated"),
     "report_date_column": (str, "NAME", "the column of the days on which cases were reported"),
+    "totals": (SEVERAL, "COLUMN=LABEL", "these labels are the total of their column's others"),
+    "same_place": (EACH, "OLD=NEW", "two names of one place; may be repeated"),
+    "repeats": (str, "add|first|last", "what to do with rows that share a place and date"),
+    "labels": (SAVED, None, "what the file held when --save wrote its reading"),
 }
 INTERVAL: Table = {
     "disease": (str, "NAME", "a published interval, such as covid-19 or influenza"),
@@ -100,6 +105,9 @@ class _Parser(argparse.ArgumentParser):
 def _add(parser: argparse.ArgumentParser, title: str, options: Table) -> None:
     group = parser.add_argument_group(title)
     for name, (kind, placeholder, text) in options.items():
+        if kind is SAVED:
+            parser.set_defaults(**{name: None})
+            continue
         how = kind if isinstance(kind, dict) else {"type": kind}
         how = {"action": kind} if kind is YES_NO else how | {"metavar": placeholder}
         group.add_argument(f"--{name.replace('_', '-')}", help=text, **how)
@@ -137,6 +145,11 @@ def make_parser() -> argparse.ArgumentParser:
     estimate.add_argument("--level", type=float, metavar="P", help="the probability inside the interval (0.95)")
     estimate.add_argument("--verdict", action="store_true", help="print each region's verdict and its reasons instead")
     forecast = command("forecast", "print the cases to expect in the coming weeks")
+    forecast.add_argument("--horizon", type=int, metavar="N", help="weeks ahead (4), or days with --daily (14)")
+    forecast.add_argument("--daily", action="store_true", help="a row for each day, not each week")
+    forecast.add_argument("--pool", action=YES_NO, help="let the file's regions inform each other (yes)")
+    forecast.add_argument("--min-cases", type=float, metavar="N", help="give no forecast on fewer cases than this")
+    forecast.add_argument("--seed", type=int, default=0, metavar="N", help="of the random paths (0)")
     bulletin = command("bulletin", "make a bulletin from a file of cases")
     which = bulletin.add_mutually_exclusive_group()
     which.add_argument("--all-regions", action="store_true", help="one for each region, and an overview")
@@ -161,7 +174,8 @@ def make_parser() -> argparse.ArgumentParser:
     init = command("init", "make a working folder")
     init.add_argument("folder", type=Path, metavar="DIR")
     init.add_argument("--update", action="store_true", help="bring its notebooks up to this release")
-    command("diseases", "list the published serial intervals")
+    diseases = command("diseases", "list the published serial intervals")
+    diseases.add_argument("name", nargs="?", metavar="NAME", help="show this one's sources and caveat")
     return parser
 
 

@@ -36,6 +36,10 @@ class Options:
     weeks: str | None = None
     missing: list[str] | None = None
     report_date_column: str | None = None
+    totals: list[str] | None = None
+    same_place: list[str] | None = None
+    repeats: str | None = None
+    labels: dict[str, list[str]] | None = None
     by: list[str] | None = None
     population_column: str | None = None
 

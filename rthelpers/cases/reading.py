@@ -15,7 +15,7 @@ from rthelpers.cases.layout import Layout, quoted
 from rthelpers.cases.linelist import read_line_list
 from rthelpers.cases.model import SNAPSHOT, Cases, Remark, counted, some
 from rthelpers.errors import InputError, option
-from rthelpers.paths import locate
+from rthelpers.paths import already_read, locate
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 
@@ -42,6 +42,10 @@ def read_cases(
     weeks: str | None = None,
     missing: list[str] | None = None,
     report_date_column: str | None = None,
+    totals: list[str] | None = None,
+    same_place: list[str] | None = None,
+    repeats: str | None = None,
+    labels: dict[str, list[str]] | None = None,
     by: list[str] | None = None,
     population_column: str | None = None,
 ) -> Cases:
@@ -77,6 +81,9 @@ def read_cases(
     skip_bad_regions
         List a region that has a bad cell in `.problems`, and read the others.
     """
+    given = {name: value for name, value in locals().items() if name != "source"}
+    if snapshot := already_read(source, given | {"skip_bad_regions": skip_bad_regions or None}):
+        return Cases.from_snapshot(snapshot)
     allowed = {"week_dates": (week_dates, ("start", "end")), "decimal": (decimal, (".", ","))}
     flags = {"cumulative": cumulative, "dayfirst": dayfirst, "line_list": line_list}
     for name, (value, choices) in (allowed | {name: (flag, (True, False)) for name, flag in flags.items()}).items():

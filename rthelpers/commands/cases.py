@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from rthelpers.cases import Cases, clean, read_cases
-from rthelpers.cli import EACH, READING, SEVERAL, YES_NO, Table, given
+from rthelpers.cli import EACH, READING, SAVED, SEVERAL, YES_NO, Table, given
 from rthelpers.csvtext import csv_text
 from rthelpers.errors import InputError
 from rthelpers.paths import locate
@@ -21,6 +21,8 @@ WHICH: Table = {"region": (str, None, ""), "as_of": (str, None, "")}
 
 def _annotation(kind: Any) -> str:
     """An option's kind in a table of cli.py, as a notebook would declare it."""
+    if kind is SAVED:
+        return "dict[str, list[str]] | None"
     if kind in (EACH, SEVERAL):
         return "list[str] | None"
     return f"{'bool' if kind is YES_NO else kind.__name__ if isinstance(kind, type) else 'list'} | None"
