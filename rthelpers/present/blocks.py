@@ -22,6 +22,7 @@ from IPython.display import display
 
 from rthelpers.csvtext import csv_text
 from rthelpers.errors import InputError
+from rthelpers.estimators.suppression import hidden_below
 from rthelpers.paths import locate
 from rthelpers.present import pictures, setting, theme, words
 from rthelpers.present.sentences import gettext as _
@@ -105,6 +106,8 @@ def _named(name: str | None, headline: str | None) -> tuple[str, str]:
 
 def _csv(name: str, numbers: pd.DataFrame | pd.Series) -> dict[str, str]:
     numbers = numbers.to_frame() if isinstance(numbers, pd.Series) else numbers
+    if hidden_below(setting.current.suppress_below):  # An exact estimate could be worked back into its counts.
+        numbers = numbers.round(dict.fromkeys(numbers.select_dtypes("number"), 2))
     if not re.fullmatch(r"[\w-]+", name):
         raise InputError(f"{name!r} cannot name a CSV file. Use letters, digits, hyphens and underscores.")
     return {name: csv_text(numbers.reset_index() if any(numbers.index.names) else numbers)}

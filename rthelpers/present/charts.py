@@ -12,9 +12,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 
 from rthelpers.errors import InputError
+from rthelpers.estimators.suppression import hidden_below, hide_small
 from rthelpers.present import setting, words
 from rthelpers.present.sentences import gettext as _
-from rthelpers.present.theme import GREY, INK, legible, literal
+from rthelpers.present.theme import GREY, INK, PALE, legible, literal
 
 # The steps between dates on an axis, each with its length in days.
 _STEPS = {"D": 1, "2D": 2, "W-MON": 7, "2W-MON": 14, "MS": 31, "2MS": 62, "QS": 92, "2QS": 183}
@@ -72,16 +73,35 @@ def date_axis(ax: Axes, first: words.Day, last: words.Day, ticks: int = 8, *, ye
     ax.set_xlim(mdates.date2num(start) - 0.6, mdates.date2num(end) + 0.6)
 
 
-def bars(ax: Axes, counts: pd.Series, days: int = 1, **style: Any) -> None:
-    """An epidemic curve: a bar over the `days` that end on each date. Many times quicker than `ax.bar`."""
-    known = counts.dropna()
-    right = mdates.date2num(known.index) + 0.5
-    gap = 0.06 * days if len(known) <= 100 else 0
-    left, right, top = right - days + gap, right - gap, known.to_numpy(dtype=float)
+def _rectangles(ax: Axes, heights: pd.Series, days: int, gap: float, style: dict[str, Any]) -> None:
+    """Many times quicker than `ax.bar`."""
+    right = mdates.date2num(heights.index) + 0.5
+    left, right, top = right - days + gap, right - gap, heights.to_numpy(dtype=float)
     corners = np.array([[left, 0 * top], [left, top], [right, top], [right, 0 * top]]).transpose(2, 0, 1)
+    ax.add_collection(PolyCollection(list(corners), **{"linewidth": 0, **style}))
+
+
+def bars(ax: Axes, counts: pd.Series, days: int = 1, complete_until: Any = pd.Timestamp.max, **style: Any) -> str:
+    """An epidemic curve: a bar over the `days` that end on each date. Returns the key to any marks.
+
+    Bars after `complete_until` are hatched. Where small counts are hidden, they are drawn pale and all of one height,
+    and the rest are rounded. `style` is for the ordinary bars, such as facecolor="C1".
+    """
+    known, gap, key = counts.dropna(), 0.06 * days if len(counts) <= 100 else 0, []
+    shown, least = hide_small(known, setting.current.suppress_below), hidden_below(setting.current.suppress_below)
+    complete = shown.index <= pd.Timestamp(complete_until)
     ax.xaxis_date()
-    ax.add_collection(PolyCollection(list(corners), **{"linewidth": 0, "facecolor": "C0", **style}))
+    _rectangles(
+        ax, shown[complete].dropna(), days, gap, {"facecolor": "C0", "alpha": 0.75 if days > 1 else 0.4} | style
+    )
+    if (waiting := shown[~complete].dropna()).any():
+        _rectangles(ax, waiting, days, gap, dict(facecolor="white", edgecolor="C3", hatch="/////", linewidth=0.5))
+        key.append(_("Hatched bars are incomplete."))
+    if shown.hasnans:
+        _rectangles(ax, shown[shown.isna()].fillna(least - 1), days, gap, {"facecolor": PALE})
+        key.append(_("Pale bars stand for any count under {least}.").format(least=least))
     ax.autoscale_view()
+    return " ".join(key)
 
 
 def count_axis(ax: Axes, top: float | None = None) -> None:

@@ -63,6 +63,7 @@ def other_intervals(si: SerialInterval) -> dict[str, dict[str, Any]]:
 
 def recent_doubts(counts: pd.DataFrame, doubts: pd.DataFrame) -> pd.DataFrame:
     """The odd reports in `Cases.doubts` that can still move the latest R."""
+    doubts = doubts[doubts["kind"].isin(["backlog", "shortfall", "correction"])]
     return doubts[doubts["date"] > counts.index[-1] - DOUBT_DAYS * DAY]
 
 
