@@ -14,7 +14,6 @@ from rthelpers.estimators.lag import Lag
 from rthelpers.estimators.serial_interval import SerialInterval
 
 DAY = pd.Timedelta(days=1)
-RUN_IN = 91  # Days from which the filter learns the noise, before the first day that a rerun is for.
 MOSTLY_COUNTED = 0.8  # R rests on partial data on a day with a smaller share of its infections in the counts.
 
 
@@ -56,13 +55,11 @@ class Fit:
 
     def run(self, counts: pd.DataFrame | None = None, *, days: int | None = None, **changes: Any) -> pd.DataFrame:
         """R on the last `days` (by default `history_days`), from other `counts` or other arguments of `rt.estimate`."""
-        counts, days, ends = self.cases.counts if counts is None else counts, days or self.history_days, self.ends
-        earlier = ends[ends < counts.index[-1] - (days + RUN_IN + len(self.si.pmf)) * DAY]
-        counts = counts[counts.index > earlier[-1]] if len(earlier) else counts
+        counts, days = self.cases.counts if counts is None else counts, days or self.history_days
         imported = self.cases.imported
         imported = None if imported is None else imported.loc[counts.index].clip(upper=counts)
         given: dict[str, Any] = {"si": self.si, "imported": imported, "nowcast": self.late, **self.settings, **changes}
-        return estimate(counts, **given).tail(days).reset_index(drop=True)
+        return estimate(counts, **given, last=days).tail(days).reset_index(drop=True)
 
     @cached_property
     def ends(self) -> pd.DatetimeIndex:

@@ -52,7 +52,7 @@ def run(arguments: Namespace) -> int:
     si = serial_interval(values, values.get("dayfirst"))
     options, late, lag = (settings(arguments, table) for table in (METHOD, LATE, LAG))
     stored = settings(Namespace(**dict.fromkeys(_BULLETIN) | vars(arguments)), _BULLETIN)
-    cleaning = {name: stored.pop(name) for name in ("start", "spread_batches") if name in stored}
+    cleaning: dict[str, Any] = {name: stored.pop(name) for name in ("start", "spread_batches") if name in stored}
     shown = given(arguments, {"level": None, "smooth": None})
     notes = [f"The serial interval has {si}.{f' Source: {si.source}.' if si.source else ''}", *si.notes]
     method = options.get("method", "realtime")
@@ -71,14 +71,15 @@ def run(arguments: Namespace) -> int:
         # As in a bulletin, a verdict on one region learns nothing from the others; nor do revised weekly counts.
         apart = arguments.verdict or (whole.period == "week" and whole.reports is not None)
         parts = [whole.select(name) for name in whole.counts] if apart else [whole]
-        week = {"week_ending": week_ending(parts, cleaning)} if arguments.verdict and len(parts) > 1 else {}
+        if arguments.verdict and len(parts) > 1:
+            stored.setdefault("week_ending", week_ending(parts, cleaning))
         for part in parts:
             if arguments.verdict and part.counts.isna().all(axis=None):
                 notes.append(f"Warning: {part.counts.columns[0]} has no count, so it has no verdict.")
                 continue
             cases = clean(part, **cleaning)
             if arguments.verdict:
-                now = assess(cases, si, disease=values.get("disease"), **options, **late, **lag, **week | stored)
+                now = assess(cases, si, disease=values.get("disease"), **options, **late, **lag, **stored)
                 tables.append(_verdict_row(now))
                 notes += now.notes
                 continue

@@ -127,16 +127,18 @@ def estimate(
     level: float = 0.95,
     smooth: bool = False,
     lag: ArrayLike | None = None,
+    last: int | None = None,
 ) -> pd.DataFrame:
     """The tidy table of R by `method`: "realtime", "cori" or "wallinga-teunis". Each takes the arguments that it has.
 
     Only `realtime` can use incomplete days. For the other two, `nowcast` withholds those as "too_recent".
+    With `last`, `realtime` saves time by giving only that many days.
     """
     if method not in METHODS:
         raise InputError(f"{option('method')} cannot be {method!r}. {suggest(method, METHODS)}")
     shared: dict[str, Any] = {"min_cases": min_cases, "level": level}
     if method == "realtime":
-        return realtime(counts, si, imported=imported, nowcast=nowcast, smooth=smooth, lag=lag, **shared)
+        return realtime(counts, si, imported=imported, nowcast=nowcast, smooth=smooth, lag=lag, last=last, **shared)
     if lag is not None:
         raise InputError(f"Only realtime can date R by infection. Leave out the lag, or {option('method')}.")
     data = inputs.check_counts(counts, imported, scaled=True)
