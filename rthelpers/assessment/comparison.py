@@ -8,6 +8,7 @@ import pandas as pd
 
 from rthelpers.assessment.model import Assessment, Estimate
 from rthelpers.errors import InputError
+from rthelpers.estimators.suppression import hide_small
 
 
 @dataclass(frozen=True)
@@ -31,15 +32,17 @@ class Comparison:
         return self.r.lower <= self.r_now.median <= self.r.upper if self.r and self.r_now else None
 
 
-def compare(now: Assessment, previous: Mapping[str, Any]) -> Comparison:
-    """`previous` is from `rt.read_summary`, of any format."""
+def compare(now: Assessment, previous: Mapping[str, Any], suppress_below: int | None = None) -> Comparison:
+    """`previous` is from `rt.read_summary`, of any format. If either edition hides small counts, both weeks' are."""
     if "r_date" not in previous:
         raise InputError("previous_file is not from a bulletin. Give the provenance.json of an earlier edition.")
     r = Estimate.of({"median": None, **previous, "date": pd.Timestamp(previous["r_date"])})
     rows = now.history[now.history["date"] == r.date] if r else now.history[:0]
     week_last = pd.Timestamp(previous["week_date"]) if previous.get("week_date") else None
     then, since = previous.get("week_cases"), now.fit.counts.rolling(7).sum().get(week_last)
-    revised = isinstance(then, int | float) and pd.notna(since) and round(since) != round(then)
+    least = max(suppress_below or 0, previous.get("suppress_below") or 0)
+    then, since = hide_small(then, least), hide_small(since, least)
+    revised = pd.notna(then) and pd.notna(since) and round(since) != round(then)
     ours = now.summary()
     return Comparison(
         date=pd.Timestamp(previous["date"]),
@@ -49,7 +52,7 @@ def compare(now: Assessment, previous: Mapping[str, Any]) -> Comparison:
         r=r,
         r_now=Estimate.of(rows.iloc[0]) if len(rows) else None,
         week_last=week_last,
-        week_cases=then,
+        week_cases=None if pd.isna(then) else float(then),
         week_cases_now=float(since) if revised else None,
         changed=tuple(name for name in ("method", "serial_interval") if previous.get(name) != ours[name]),
     )

@@ -8,6 +8,8 @@ import pandas as pd
 
 from rthelpers.assessment.fit import Fit, by_week
 from rthelpers.estimators.estimate import NOT_ESTIMATED, verdict
+from rthelpers.estimators.lag import Lag
+from rthelpers.estimators.suppression import hidden_below, hide_small
 
 RISING, FALLING = ("growing", "likely growing"), ("declining", "likely declining")
 SMALL = 50  # With fewer cases than this in `Assessment.recent_days`, one cluster can move R a long way.
@@ -197,6 +199,16 @@ class Assessment:
         return None if self.last_case is None else (self.counts_end - self.last_case).days
 
     @property
+    def weeks(self) -> pd.Series:
+        """Totals by each week's last day, in step with `week`. NaN if unobserved; the first and last may be parts."""
+        return self._by_week(self.fit.counts)
+
+    @property
+    def lag(self) -> Lag:
+        """From infection to the date of a count, with a `note` that says so."""
+        return self.fit.lag
+
+    @property
     def nowcast(self) -> pd.DataFrame | None:
         """The table of `rt.nowcast`; None if the counts are taken as complete."""
         return self.fit.late
@@ -217,21 +229,33 @@ class Assessment:
         ours = {"choice": "bulletin", "verdict": self.verdict, **(vars(self.r) if self.r else {})}
         return pd.DataFrame([ours, *self.fit.sensitivity]).reindex(columns=_SENSITIVITY).astype(_TYPES)
 
-    def table(self) -> pd.DataFrame:
-        """The counts that were used, for tables/cases.csv. Weekly ones have a row a week, dated by its last day."""
+    def table(self, suppress_below: int | None = None) -> pd.DataFrame:
+        """The counts that were used, for tables/cases.csv. Weekly or hidden ones have a row a week, as in `weeks`."""
         table = self.fit.cases.table()
-        if not by_week(self.fit.cases):
+        if not by_week(self.fit.cases) and not hidden_below(suppress_below):
             return table
-        weeks = table.groupby(table.index // 7)
-        return weeks[["region", "date"]].last().join(weeks[list(table.columns[2:])].sum(min_count=7))
+        weeks = hide_small(self._by_week(table.set_index("date").drop(columns="region")), suppress_below)
+        whole = {name: "Int64" for name in weeks if (weeks[name].dropna() % 1 == 0).all()}
+        return weeks.astype(whole).reset_index().assign(region=self.region)[table.columns]
+
+    def _by_week(self, daily: Any) -> Any:
+        ends = daily.index + pd.to_timedelta((self.week.last - daily.index).days % 7, "D")
+        return daily.groupby(ends.rename("date")).sum(min_count=1)
 
     def reason(self, kind: Kind) -> Reason | None:
         """The weightiest reason of this kind, if there is one."""
         return next((each for each in self.reasons if each.kind == kind), None)
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, suppress_below: int | None = None) -> dict[str, Any]:
         """What the overview and the next edition need, as JSON can hold it. It is stored in provenance.json."""
         averages = self.fit.complete.rolling(7, min_periods=1).mean().tail(56).dropna()
+        hiding, week = bool(hidden_below(suppress_below)), self.week
+
+        def shown(count: float | None) -> float | None:
+            published = hide_small(count, suppress_below)
+            return None if pd.isna(published) else float(published)
+
+        weeks = self.weeks.reindex(pd.date_range(end=week.last, periods=52, freq="7D"))[self.weeks.index[0] :]
         facts = {
             "region": self.region,
             "verdict": self.verdict,
@@ -242,20 +266,23 @@ class Assessment:
             "known_on": self.known_on,
             "but_for_imports": self.but_for_imports,
             "ended": self.counts_end if self.old else None,
-            "period": "week" if by_week(self.fit.cases) else "day",
-            "week_date": self.week.last,
-            "week_cases": self.week.cases,
-            "week_complete": self.week.complete,
-            "week_nowcast": self.week.nowcast and list(self.week.nowcast),
-            "previous_week_cases": self.week.before,
-            "recent_cases": averages.round(1).tolist(),
-            "total": self.total,
-            "newly_reported": self.newly_reported,
-            "last_case": self.last_case,
+            "period": "week" if hiding or by_week(self.fit.cases) else "day",
+            "week_date": week.last,
+            "week_cases": shown(week.cases),
+            "week_complete": week.complete,
+            "week_nowcast": week.nowcast and [shown(each) for each in week.nowcast],
+            "previous_week_cases": shown(week.before),
+            "before_complete": week.before_complete,
+            "weeks": [shown(each) for each in weeks],
+            "recent_cases": [] if hiding else averages.round(1).tolist(),
+            "total": shown(self.total),
+            "newly_reported": shown(self.newly_reported),
+            "last_case": None if hiding else self.last_case,
             "small": self.small,
-            "p_over": self.ending and self.ending.probability,
+            "p_over": None if hiding else self.ending and self.ending.probability,
             "serial_interval": str(self.fit.si),
             "method": self.fit.method,
+            "suppress_below": suppress_below if hiding else None,
         }
         return {name: f"{fact:%Y-%m-%d}" if isinstance(fact, pd.Timestamp) else fact for name, fact in facts.items()}
 

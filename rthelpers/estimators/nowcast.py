@@ -19,6 +19,7 @@ from rthelpers.estimators.revisions import LONGEST_DELAY, completeness_from
 
 RECENT_DAYS = 42  # The chance of each delay is taken from the latest days that could show it.
 FEWEST_CASES = 20
+DRIFT = 0.12  # The sd of the change in the log odds of being reported, since the weeks that show the long delays.
 ALIKE = 10  # The days of a week share a rate, with the weight of this many cases.
 MOST_UNCERTAINTY = 1.0  # A day whose completeness is not known to within a factor of e is set aside.
 
@@ -200,7 +201,8 @@ def _estimated_delay(triangle: Floats) -> Floats:
     earlier = shown & (age > delay)
     excess = (((so_far - expected) ** 2 - expected * (1 - expected_share)) * earlier).sum(axis=0)
     straying = 2 * excess.clip(min=0) / ((expected**2 * earlier).sum(axis=0) + 1)
-    return np.array([share.diagonal(), np.sqrt(sampling.diagonal() + straying)])
+    drift = (DRIFT * (1 - share.diagonal())) ** 2
+    return np.array([share.diagonal(), np.sqrt(sampling.diagonal() + straying + drift)])
 
 
 def _given_delay(age: np.ndarray, mean: float, sd: float | None) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from rthelpers.estimators.inputs import Floats
 
 LONGEST_DELAY = 42  # A day older than this is taken as complete.
 FEWEST_LATE = 10  # Fewer late cases than this, in all versions, teach nothing.
-ROUGHNESS = 0.4  # Before versions can be compared, log completeness is taken to vary by this share of itself,
+ROUGHNESS = 0.35  # Before versions can be compared, the log odds of being reported are taken to vary by this much,
 ROUGH_VERSIONS = 2  # with the weight of this many versions.
 
 
@@ -64,6 +64,6 @@ def _variance(held: Floats, eventual: Floats, share: float) -> float:
     """Of log completeness in a new version: how the versions differ beyond chance, and the error of `share`."""
     expected, versions = share * eventual, int(np.count_nonzero(eventual))
     excess = max(((held - expected) ** 2 - expected * (1 - share)).sum(), 0) / ((expected**2).sum() + 1)
-    rough = ROUGH_VERSIONS * (ROUGHNESS * np.log(share)) ** 2
+    rough = ROUGH_VERSIONS * (ROUGHNESS * (1 - share)) ** 2
     between = (versions * excess + rough) / (max(versions - 1, 0) + ROUGH_VERSIONS)
     return float(between * (1 + 1 / max(versions, 1)) + (1 - share) / (expected.sum() + 1))

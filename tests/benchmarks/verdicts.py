@@ -45,7 +45,9 @@ def weekly(counts):
 
 def thinned(rng, counts, shares):
     """Only these shares of the last counts are in."""
-    return pd.Series(rng.binomial(counts, np.r_[np.ones(len(counts)), shares][-len(counts) :]), counts.index, name="cases")
+    return pd.Series(
+        rng.binomial(counts, np.r_[np.ones(len(counts)), shares][-len(counts) :]), counts.index, name="cases"
+    )
 
 
 def revised(rng, counts, shares, editions):
@@ -95,7 +97,9 @@ def faulty(rng, counts, shape, fault):
         late = rng.uniform(0.15, 0.5) ** np.array([3, 1]) if by_week else rng.uniform(0.3, 0.7) ** np.arange(14, 0, -1)
         counts, known = revised(rng, counts, 1 - late, rng.integers(1, 5) if "archive" in fault else 0)
     elif fault == "backlog":
-        counts = with_backlog(rng, counts, *((0, rng.uniform(0.3, 2)) if by_week else (rng.integers(5), rng.uniform(1, 8))))
+        counts = with_backlog(
+            rng, counts, *((0, rng.uniform(0.3, 2)) if by_week else (rng.integers(5), rng.uniform(1, 8)))
+        )
     return rt.read_cases(counts.rename("new_cases")), known
 
 
