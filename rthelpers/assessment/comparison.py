@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rthelpers.assessment.model import Assessment, Estimate
@@ -33,7 +34,7 @@ class Comparison:
 
 
 def compare(now: Assessment, previous: Mapping[str, Any], suppress_below: int | None = None) -> Comparison:
-    """`previous` is from `rt.read_summary`, of any format. If either edition hides small counts, both weeks' are."""
+    """`previous` is from `rt.read_summary`, of any format. If either edition hides small counts, a hidden one is 0."""
     if "r_date" not in previous:
         raise InputError("previous_file is not from a bulletin. Give the provenance.json of an earlier edition.")
     r = Estimate.of({"median": None, **previous, "date": pd.Timestamp(previous["r_date"])})
@@ -41,8 +42,8 @@ def compare(now: Assessment, previous: Mapping[str, Any], suppress_below: int | 
     week_last = pd.Timestamp(previous["week_date"]) if previous.get("week_date") else None
     then, since = previous.get("week_cases"), now.fit.counts.rolling(7).sum().get(week_last)
     least = max(suppress_below or 0, previous.get("suppress_below") or 0)
-    then, since = hide_small(then, least), hide_small(since, least)
-    revised = pd.notna(then) and pd.notna(since) and round(since) != round(then)
+    then, since = (None if pd.isna(each) else float(np.nan_to_num(hide_small(each, least))) for each in (then, since))
+    revised = then is not None and since is not None and round(since) != round(then)
     ours = now.summary()
     return Comparison(
         date=pd.Timestamp(previous["date"]),
@@ -52,7 +53,7 @@ def compare(now: Assessment, previous: Mapping[str, Any], suppress_below: int | 
         r=r,
         r_now=Estimate.of(rows.iloc[0]) if len(rows) else None,
         week_last=week_last,
-        week_cases=None if pd.isna(then) else float(then),
-        week_cases_now=float(since) if revised else None,
+        week_cases=then,
+        week_cases_now=since if revised else None,
         changed=tuple(name for name in ("method", "serial_interval") if previous.get(name) != ours[name]),
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from rthelpers.assessment.fit import Fit, by_week
@@ -252,8 +253,8 @@ class Assessment:
         hiding, week = bool(hidden_below(suppress_below)), self.week
 
         def shown(count: float | None) -> float | None:
-            published = hide_small(count, suppress_below)
-            return None if pd.isna(published) else float(published)
+            """None for no report. With `suppress_below`, 0 stands for a hidden count."""
+            return None if pd.isna(count) else float(np.nan_to_num(hide_small(count, suppress_below)))
 
         weeks = self.weeks.reindex(pd.date_range(end=week.last, periods=52, freq="7D"))[self.weeks.index[0] :]
         facts = {
@@ -272,6 +273,7 @@ class Assessment:
             "week_complete": week.complete,
             "week_nowcast": week.nowcast and [shown(each) for each in week.nowcast],
             "previous_week_cases": shown(week.before),
+            "complete_until": self.complete_until,
             "before_complete": week.before_complete,
             "weeks": [shown(each) for each in weeks],
             "recent_cases": [] if hiding else averages.round(1).tolist(),
