@@ -1,9 +1,8 @@
 """Counts that can be published: the small ones hidden, and the rest too coarse to give them back by subtraction.
 
-Every count and every total is treated alone, from its true value. What is shown stands for a band: hidden for 0 to 4,
-10 for 5 to 14, and so on. A sum could fix its parts only with all of them at the tops of their bands and the total at
-the bottom of its own, or the other way round. But tops are even and bottoms are not, and bottoms are multiples of 5 and
-tops are not. That is why the step is 10, and why 0 is hidden too.
+Every count and every total is treated alone, from its true value. With `suppress_below` 5, what is shown stands for a
+band: hidden for 0 to 9, 10 for 10 to 14, 20 for 15 to 24. A sum can fix its parts only if each is at an end of its
+band, so the hidden band reaches past the protected counts, 1 to 4, on both sides.
 """
 
 from numbers import Integral
@@ -15,15 +14,16 @@ import pandas as pd
 from rthelpers.errors import InputError, option
 
 STEP = 10
+MARGIN = 5
 
 
 def hidden_below(suppress_below: int | None) -> int:
-    """The least count that is shown, for a label such as "<5": the first of 5, 15, 25, ... that hides enough, or 0."""
+    """The least count that is shown, for a label such as "<10": 5 more than was asked, up to a multiple of 5, or 0."""
     if suppress_below is None:
         return 0
     if isinstance(suppress_below, bool) or not isinstance(suppress_below, Integral) or suppress_below < 0:
         raise InputError(f"{option('suppress_below')} is {suppress_below!r}. Give a whole number, such as 5.")
-    return 0 if suppress_below <= 1 else int(suppress_below + (STEP // 2 - suppress_below) % STEP)
+    return 0 if suppress_below <= 1 else int(suppress_below + MARGIN + -suppress_below % MARGIN)
 
 
 def hide_small(counts: Any, suppress_below: int | None) -> Any:
@@ -43,5 +43,5 @@ def hide_small(counts: Any, suppress_below: int | None) -> Any:
         return shown
     if isinstance(counts, pd.Series):
         return pd.Series(hide_small(counts.astype(float).to_numpy(), suppress_below), counts.index, name=counts.name)
-    values = np.asarray(counts, dtype=float).round(6)  # A total that was shared out and added up again may be 4.999...
+    values = np.asarray(counts, dtype=float).round(6)  # A total that was shared out and added up again may be 9.999...
     return np.where(values < least, np.nan, np.floor(values / STEP + 0.5) * STEP)[()]

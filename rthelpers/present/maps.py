@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import textwrap
 import unicodedata
 from dataclasses import dataclass
 from typing import Any
@@ -66,7 +67,7 @@ def draw_map(
         value = np.nan if region is None else values[region]
         fill: dict[str, Any] = {"facecolor": "white", "hatch": "////"}
         if not np.isnan(value):
-            fill = {"facecolor": colours.to_rgba(value)}
+            fill = {"facecolor": colours.cmap(colours.norm(value))}
         ax.add_artist(PathPatch(_path(shape, grain), edgecolor=GREY, linewidth=0.5, **fill))
     ax.update_datalim(points)
     ax.margins(0.02)
@@ -179,4 +180,6 @@ def _label(ax: Axes, name: str, shape: Shape) -> None:
     edges = np.vstack([np.linspace(ring[:-1], ring[1:], 4, endpoint=False).reshape(-1, 2) for ring in rings])
     room = np.linalg.norm(tried[:, None] - edges[:: len(edges) // 400 + 1], axis=2).min(axis=1)
     plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
-    ax.text(*tried[(room * inside).argmax()], literal(name), ha="center", va="center", color=INK, bbox=plate)
+    words = literal(textwrap.fill(str(name), 13, break_long_words=False))
+    across, up = tried[(room * inside).argmax()]
+    ax.text(across, up, words, ha="center", va="center", color=INK, bbox=plate)

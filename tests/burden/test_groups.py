@@ -104,7 +104,7 @@ def test_no_case_is_lost(rows):
 
 def test_suppressed_groups_give_away_nothing_more_than_their_rounded_counts():
     def shown(a, b, rare):
-        rows = [(0, "A", a), (7, "A", 101), (0, "B", b), (7, "B", 8), *rare]
+        rows = [(0, "A", a), (7, "A", 101), (0, "B", b), (7, "B", 11), *rare]
         return compare_groups(cases(rows), "ward", suppress_below=5)
 
     one = shown(148, 2, [(0, "Nurse", 1), (0, None, 1)])
@@ -113,7 +113,7 @@ def test_suppressed_groups_give_away_nothing_more_than_their_rounded_counts():
 
 
 def test_a_suppressed_pyramid_lists_the_same_rows_whoever_is_ill():
-    common = [(0, "3", "F", 12), (0, "3", "M", 8)]
+    common = [(0, "3", "F", 12), (0, "3", "M", 11)]
     one, other = (
         pyramid(cases(common + rare, ["age", "sex"]), "age", "sex", suppress_below=5)
         for rare in ([], [(0, "70", "X", 1), (0, None, "F", 1)])
