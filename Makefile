@@ -1,24 +1,36 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
+INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: reports test lab check reproduction samples
+# Each job installs what it needs, at the versions in requirements.txt.
+REPORTS := .venv/.for-reports
+LAB := .venv/.for-lab
+TESTS := .venv/.for-tests
 
-reports: $(READY)
+.PHONY: reports test lab check lowest reproduction samples
+
+reports: $(REPORTS)
 	$(BIN)/rthelpers build
 
-test: $(READY)
+test: $(TESTS)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-lab: $(READY)
+lab: $(LAB)
 	$(BIN)/jupyter lab notebooks
 
-check: $(READY)
+check: $(TESTS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-reproduction: reports
+# One report on the oldest versions that pyproject.toml allows.
+lowest: $(TESTS)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --only-binary :all: -r pyproject.toml
+	$(BIN)/uv pip install --quiet --python .venv/lowest --no-deps -e .
+	.venv/lowest/bin/python -m tests.publish.lowest
+
+reproduction: reports $(TESTS)
 	$(BIN)/python -m tests.reproduction.claims reports
 
 samples: reports
@@ -26,10 +38,17 @@ samples: reports
 	for name in china_2020-02-16 jersey_2020-05-14 jersey_2020-12-10 global_2020-03-24; do cp reports/$$name/$$name.pdf reports/samples/; done
 	pdftoppm -png -r 80 -singlefile -H 760 reports/samples/jersey_2020-12-10.pdf docs/bulletin
 
-$(READY): requirements.txt pyproject.toml
+$(REPORTS): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps -e .
+	$(INSTALL) -c requirements.txt -e .
+	touch $@
+
+$(LAB): $(REPORTS)
+	$(INSTALL) -c requirements.txt -e '.[lab]'
 	@# In a git checkout, a notebook's outputs stay on disk and out of commits.
 	@if [ -e .git ]; then $(BIN)/nbstripout --install --attributes .gitattributes; fi
+	touch $@
+
+$(TESTS): $(LAB)
+	$(INSTALL) -r requirements.txt
 	touch $@
