@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
@@ -14,11 +14,17 @@ from tqdm import tqdm
 
 from rthelpers.errors import InputError
 from rthelpers.publish import folder
+from rthelpers.publish.cluster import Cluster, ClusterLost, lightened
 from rthelpers.publish.job import Job
-from rthelpers.publish.kernel import stop_idle_kernels, stop_kernels
-from rthelpers.publish.run import Outcome, import_quickly, run_job
+from rthelpers.publish.kernel import stop_kernels
+from rthelpers.publish.run import InputsWanted, Outcome, import_quickly, run_job
 
 CELL_SECONDS = 600
+DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
+
+
+def _error(future: Future[Outcome]) -> BaseException | None:
+    return CancelledError("The work was called off.") if future.cancelled() else future.exception()
 
 
 class Builder:
@@ -42,25 +48,43 @@ class Builder:
             raise InputError(f"--out must be a folder, and {out} is or lies in a file. Choose another.")
         self.out, self.formats, self.timeout, self.command = out, formats, timeout, command
         self.outcomes: list[Outcome] = []  # Without their files, so that memory stays flat.
+        self._cluster: Cluster | None = None
+        self._lost = self._lost_index = False
         self._advised: set[str] = set()
-        self._workers, self._scheduler, self._expected = jobs or min(os.cpu_count() or 1, 4), scheduler, expected
+        self._workers, self._scheduler, self._expected = jobs or DEFAULT_JOBS, scheduler, expected
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._executor = self._on_cluster(stack) if self._scheduler else self._here(stack)
+            if self._scheduler:
+                self._cluster = Cluster(self._scheduler, stack)
+                self._executor, self._workers = self._cluster.executor, self._cluster.threads
+            else:
+                self._executor = self._here(stack)
             hidden = self._expected < 2 or not sys.stderr.isatty()
             self._bar = stack.enter_context(tqdm(total=self._expected, unit="report", disable=hidden, leave=False))
             self._stack = stack.pop_all()
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
         self._stack.close()
-        if kind is None and any(not outcome.error for outcome in self.outcomes):
-            import_quickly()
-            from rthelpers.publish.index import write_index
+        if built := sum(not outcome.error for outcome in self.outcomes):
+            self._write_index()
+        if isinstance(error, ClusterLost):
+            self._lost = True
+            advice = "Start it again and repeat the command, or leave out --scheduler to build here."
+            print(f"{error} {advice} The finished reports are kept: {built} of {self._expected}.", file=sys.stderr)
+        return self._lost
 
+    def _write_index(self) -> None:
+        import_quickly()
+        from rthelpers.publish.index import write_index
+
+        try:
             with folder.locked(self.out):
                 write_index(self.out)
+        except OSError as error:
+            self._lost_index = True
+            print(f"The index was not renewed. {folder.why_unwritten(error)}", file=sys.stderr)
 
     def _here(self, stack: ExitStack) -> Executor:
         """The work is in the kernels, pandoc and Typst, so a thread is enough to drive each."""
@@ -71,37 +95,36 @@ class Builder:
         stack.callback(executor.shutdown, wait=False, cancel_futures=True)
         return executor
 
-    def _on_cluster(self, stack: ExitStack) -> Executor:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("--scheduler needs Dask. Install it with: pip install 'rthelpers[dask]'") from None
-        try:
-            client = stack.enter_context(Client(self._scheduler, timeout=10))
-            client.wait_for_workers(1, timeout=60)
-        except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler with workers answers at {self._scheduler}: {error}") from None
-        self._workers = sum(client.nthreads().values())
-        stack.callback(client.run, stop_idle_kernels, on_error="ignore")
-        return client.get_executor(pure=False)
-
     def run(self, jobs: Iterable[Job]) -> list[Outcome]:
         """Build these, taking each from `jobs` only when a worker is nearly free for it."""
         waiting, done = iter(jobs), len(self.outcomes)
         running: dict[Future[Outcome], Job] = {}
         while True:
             for job in islice(waiting, 2 * self._workers - len(running)):
-                running[self._executor.submit(run_job, job, self.formats, self.timeout)] = job
+                running[self._submit(lightened(job) if self._cluster else job)] = job
             if not running:
                 return self.outcomes[done:]
-            for future in wait(
-                running, timeout=1, return_when=FIRST_COMPLETED
-            ).done:  # Windows needs the timeout for Ctrl-C.
-                job = running.pop(future)
-                error = future.exception()
-                self.record(
-                    Outcome(job.name, error=f"{type(error).__name__}: {error}") if error else future.result(), job
-                )
+            wait(running, timeout=1, return_when=FIRST_COMPLETED)  # Windows needs the timeout for Ctrl-C.
+            ended = [future for future in running if future.done()]
+            for future in sorted(ended, key=lambda future: _error(future) is not None):  # Keep what is finished first.
+                job, error = running.pop(future), _error(future)
+                if error is None:
+                    self.record(future.result(), job)
+                elif isinstance(error, InputsWanted):
+                    running[self._submit(job)] = job
+                else:
+                    self._check_cluster()
+                    self.record(Outcome(job.name, error=f"{type(error).__name__}: {error}"), job)
+            if not ended:
+                self._check_cluster()
+
+    def _check_cluster(self) -> None:
+        if self._cluster:
+            self._cluster.check()
+
+    def _submit(self, job: Job) -> Future[Outcome]:
+        self._check_cluster()
+        return self._executor.submit(run_job, job, self.formats, self.timeout)
 
     def record(self, outcome: Outcome, job: Job | None = None) -> None:
         """Write a report or keep what is left of a failed one, and say which."""
@@ -113,8 +136,8 @@ class Builder:
         except InputError as error:
             outcome = replace(outcome, error=str(error), mistake=True)
         except OSError as error:
-            advice = "Free some disk space, or close its files in other programs. Any earlier report is unchanged."
-            outcome = replace(outcome, error=outcome.error or f"It could not be written ({error.strerror}). {advice}")
+            why = f"It could not be written. {folder.why_unwritten(error)} Any earlier report is unchanged."
+            outcome = replace(outcome, error=outcome.error or why)
         self.outcomes.append(replace(outcome, files={}))
         for advice in (each for each in outcome.advice if each not in self._advised):
             self._advised.add(advice)
@@ -130,6 +153,8 @@ class Builder:
     @property
     def status(self) -> int:
         """The exit status: 0 if all were built; 2 if none was, and only for the user's mistakes; else 1."""
+        if self._lost or self._lost_index:
+            return 1
         if all(outcome.mistake for outcome in self.outcomes):
             return 2 if self.outcomes else 0
         return int(any(outcome.error for outcome in self.outcomes))

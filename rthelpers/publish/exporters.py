@@ -8,6 +8,7 @@ from nbformat import NotebookNode, from_dict
 
 from rthelpers.errors import InputError
 from rthelpers.publish.job import attach_pictures
+from rthelpers.publish.look import Look, look_of
 from rthelpers.publish.page import report_page
 from rthelpers.publish.pdf import to_pdf
 from rthelpers.publish.word import to_word
@@ -24,7 +25,7 @@ class ReportHTMLExporter(Exporter):
         super().__init__(**{"default_preprocessors": [], **options})
         self.file_extension = self.extension
 
-    def convert(self, html: str) -> str | bytes:
+    def convert(self, html: str, look: Look) -> str | bytes:
         return html
 
     def from_notebook_node(self, nb: NotebookNode, resources: Any = None, **options: Any) -> tuple[Any, dict[str, Any]]:
@@ -35,7 +36,7 @@ class ReportHTMLExporter(Exporter):
         nb, resources = super().from_notebook_node(nb, resources, **options)
         attach_pictures(nb.cells, Path(resources["metadata"].get("path", "")))
         nb = from_dict(nb)
-        return self.convert(report_page(nb, resources["metadata"].get("name", "Report"))), resources
+        return self.convert(report_page(nb, resources["metadata"].get("name", "Report")), look_of(nb)), resources
 
 
 class ReportPDFExporter(ReportHTMLExporter):
@@ -43,8 +44,8 @@ class ReportPDFExporter(ReportHTMLExporter):
     output_mimetype = "application/pdf"
     extension = ".pdf"
 
-    def convert(self, html: str) -> bytes:
-        return to_pdf(html)
+    def convert(self, html: str, look: Look) -> bytes:
+        return to_pdf(html, look)
 
 
 class ReportWordExporter(ReportHTMLExporter):
@@ -52,5 +53,5 @@ class ReportWordExporter(ReportHTMLExporter):
     output_mimetype = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
     extension = ".docx"
 
-    def convert(self, html: str) -> bytes:
-        return to_word(html)
+    def convert(self, html: str, look: Look) -> bytes:
+        return to_word(html, look)

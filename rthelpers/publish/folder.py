@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import ctypes
+import errno
 import hashlib
 import json
 import os
 import shutil
+import stat
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 import yaml
 from filelock import FileLock
@@ -26,8 +29,9 @@ if TYPE_CHECKING:
     from rthelpers.publish.run import Outcome
 
 FORMAT_VERSION = 1
+OVERVIEW = "all.regions"  # How an overview's folder name begins. No region's safe name looks like this.
 FAILED = "_failed"  # The folder of executed notebooks that did not become reports.
-_NEW, _OLD = ".new-", ".old-"
+_NEW, _OLD, _SPENT = ".new-", ".old-", ".spent-"
 
 _README = """\
 {name}
@@ -65,13 +69,19 @@ def read_provenance(path: Path) -> dict[str, Any]:
     return dict(record)
 
 
+def _is_plain(value: object) -> bool:
+    listed = isinstance(value, list) and all(map(_is_plain, value))
+    return listed or isinstance(value, str | int | float)
+
+
 def with_record(outcome: Outcome, job: Job | None, command: str) -> dict[str, bytes]:
     """A report's files, with provenance.json and, if it came from a notebook, the way to make it again."""
     files, made = dict(outcome.files), datetime.now(UTC).isoformat(timespec="seconds")
     record = {"format_version": FORMAT_VERSION, "name": outcome.name, "made": made, "command": command}
     if job:
         notebook = {"name": job.notebook_name, "sha256": hashlib.sha256(job.notebook.encode()).hexdigest()}
-        record |= {"notebook": notebook, "parameters": job.parameters, "inputs": job.checksums}
+        own = {name: value for name, value in (job.defaults | job.cleared).items() if _is_plain(value)}
+        record |= {"notebook": notebook | {"defaults": own}, "parameters": job.parameters, "inputs": job.checksums}
         files["parameters.yaml"] = yaml.safe_dump(job.parameters, allow_unicode=True, sort_keys=False).encode()
         inputs = "\n".join(f"    {each['sha256']}  {each['path']}" for each in job.checksums.values()) or "    none"
         versions = "\n".join(f"    {package} {number}" for package, number in outcome.versions.items())
@@ -90,9 +100,33 @@ def locked(out: Path) -> Iterator[None]:
         for old in out.glob(f"{_OLD}*"):
             if not (home := out / old.name.removeprefix(_OLD)).exists():
                 old.rename(home)
-        for leftover in [*out.glob(f"{_OLD}*"), *out.glob(f"{_NEW}*")]:
-            shutil.rmtree(leftover)
+        for leftover in [path for kind in (_OLD, _NEW, _SPENT) for path in out.glob(f"{kind}*")]:
+            _remove(leftover)
         yield
+
+
+def _remove(folder: Path) -> None:
+    """Delete a spent folder. What will not go, such as a file that Windows holds open, is set aside for a later try."""
+    shutil.rmtree(folder, ignore_errors=True)
+    for path in [folder, *folder.rglob("*")] if folder.exists() else []:
+        with suppress(OSError):
+            if not path.is_symlink():
+                path.chmod(stat.S_IRWXU)  # Windows deletes no read-only file.
+    shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        folder.rename(folder.with_name(f"{_SPENT}{uuid4().hex[:8]}"))
+
+
+def why_unwritten(error: OSError) -> str:
+    """The cause and the remedy."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "The disk is full. Free some disk space."
+    if isinstance(error, PermissionError):
+        return (
+            f"{error.filename or 'A file'} is locked or read-only. Close the report's files in any other program, such "
+            "as a PDF viewer or Word, and check that you may write there."
+        )
+    return f"{error.strerror or error}: {error.filename or 'the archive'}."
 
 
 def write_report(out: Path, name: str, files: Mapping[str, bytes]) -> None:
@@ -108,7 +142,7 @@ def write_report(out: Path, name: str, files: Mapping[str, bytes]) -> None:
                     os.fsync(file.fileno())
             _swap(aside, target)
         finally:
-            shutil.rmtree(aside, ignore_errors=True)
+            _remove(aside)
         (out / FAILED / f"{name}.ipynb").unlink(missing_ok=True)
 
 
@@ -137,7 +171,7 @@ def _swap(new: Path, target: Path) -> None:
         except OSError:
             old.rename(target)
             raise
-        shutil.rmtree(old, ignore_errors=True)
+        _remove(old)
 
 
 def _exchange(one: Path, other: Path) -> bool:
@@ -159,13 +193,18 @@ def keep_failed(out: Path, outcome: Outcome) -> Path | None:
     return None
 
 
-def editions(out: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
-    """Each stored report's folder and summary. One that cannot be read is passed over with a warning."""
+def records(out: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Each stored report's folder and provenance. One that cannot be read is passed over with a warning."""
     for record in sorted(out.glob("[!.]*/provenance.json")):
         try:
-            yield record.parent, read_provenance(record).get("summary", {})
+            yield record.parent, read_provenance(record)
         except InputError as error:
             warnings.warn(str(error), stacklevel=1)
+
+
+def editions(out: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Each stored report's folder and summary."""
+    return ((path, record.get("summary", {})) for path, record in records(out))
 
 
 def read_summary(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -17,7 +17,9 @@ from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
 
 from rthelpers.errors import InputError
+from rthelpers.publish.look import PLAIN, Look, look_of
 from rthelpers.publish.outputs import carried, for_readers
+from rthelpers.translation import Translator
 
 Warn = Callable[[str], None]
 TEMPLATES = Path(__file__).parent / "templates"
@@ -63,57 +65,63 @@ def _image_uri(bundle: dict[str, str]) -> str | None:
     return None
 
 
-def _output(output: NotebookNode) -> tuple[str, str]:
+def _output(output: NotebookNode, words: Translator) -> tuple[str, str]:
     """An output as ("html" or "markdown", its text)."""
     bundle = output.get("data", {})
     if "text/html" in bundle:
         return "html", bundle["text/html"]
     if uri := _image_uri(bundle):
-        alt = output.get("metadata", {}).get("alt", "A chart added in the notebook")
-        return "html", f'<p><img src="{uri}" alt="{escape(alt)}"></p>'
+        about = output.get("metadata", {})
+        about = about | about.get(uri[5 : uri.index(";")], {})  # IPython's Image puts these under the picture's type.
+        alt = about.get("alt") or words.gettext("A chart added in the notebook")
+        width = f' width="{about["width"]:.0f}"' if isinstance(about.get("width"), int | float) else ""
+        return "html", f'<p><img src="{uri}" alt="{escape(alt)}"{width}></p>'
     if marked := bundle.get("text/markdown") or bundle.get("text/latex"):
         return "markdown", marked
     text = bundle.get("text/plain", "") if output.get("name") != "stdout" else output.text
     return "html", f"<pre>{escape(_ANSI.sub('', text))}</pre>" if text.strip() else ""
 
 
-def _pieces(notebook: NotebookNode) -> Iterator[tuple[str, str, dict[str, str]]]:
+def _pieces(notebook: NotebookNode, words: Translator) -> Iterator[tuple[str, str, dict[str, str]]]:
     """What a reader sees, in order: (kind, text, the CSV tables that go with it)."""
     for cell in for_readers(notebook):
         if cell.cell_type == "markdown":
-            source = cell.source
+            source = words.prose(cell.source)
             for name, bundle in cell.get("attachments", {}).items():
                 for spelling in {name, name.replace(" ", "%20")}:
                     source = source.replace(f"attachment:{spelling}", _image_uri(bundle) or name)
             yield "markdown", source, {}
         for output in cell.get("outputs", []):
-            yield *_output(output), carried(output, "tables")
+            yield *_output(output, words), carried(output, "tables")
 
 
-def _offer_tables(piece: BeautifulSoup, tables: dict[str, str]) -> None:
+def _offer_tables(piece: BeautifulSoup, tables: dict[str, str], words: Translator) -> None:
     for name, csv in tables.items():
         uri = data_uri("text/csv;charset=utf-8", csv.encode("utf-8-sig"))
-        link = f'<p class="download"><a download="{escape(name)}.csv" href="{uri}">Download {escape(name)}.csv</a></p>'
+        label = escape(words.gettext("Download {file}").format(file=f"{name}.csv"))
+        link = f'<p class="download"><a download="{escape(name)}.csv" href="{uri}">{label}</a></p>'
         (piece.select_one(".chart, .tabled") or piece).append(BeautifulSoup(link, "html.parser"))
 
 
-def _stand_alone(page: BeautifulSoup, warn: Warn) -> None:
+def _stand_alone(page: BeautifulSoup, words: Translator, warn: Warn) -> None:
     """Take out whatever would run or load, and say so where a reader would miss it."""
     for tag in page.select("script, link, meta, base, iframe, object, embed, video, audio"):
         tag.decompose()
     for image in page.select("img:not([src^='data:'])"):
         warn(f"The picture {image.get('src')!r} is left out, because a report loads nothing. Paste it into the cell.")
-        image.replace_with(f"[Picture left out: {image.get('alt') or image.get('src')}]")
+        image.replace_with(
+            words.gettext("[Picture left out: {name}]").format(name=image.get("alt") or image.get("src"))
+        )
 
 
-def _number_headings(page: BeautifulSoup) -> None:
+def _number_headings(page: BeautifulSoup, words: Translator) -> None:
     headings = page.select("h2")
     for index, heading in enumerate(headings, start=1):
         heading["id"] = f"section-{index}"
     for place in page.select("nav.contents"):
         items = "".join(f'<li><a href="#{h["id"]}">{escape(h.get_text())}</a></li>' for h in headings)
-        place["aria-label"] = "Contents"
-        place.append(BeautifulSoup(f'<div class="headline">Contents</div><ul>{items}</ul>', "html.parser"))
+        place["aria-label"] = title = words.gettext("Contents")
+        place.append(BeautifulSoup(f'<div class="headline">{escape(title)}</div><ul>{items}</ul>', "html.parser"))
 
 
 def _inline_cell_styles(page: BeautifulSoup) -> None:
@@ -125,37 +133,40 @@ def _inline_cell_styles(page: BeautifulSoup) -> None:
                     cell["style"] = f"{cell.get('style', '')};{' '.join(rules.split())}"
 
 
-def _content(notebook: NotebookNode, warn: Warn) -> BeautifulSoup:
-    pieces = list(_pieces(notebook))
+def _content(notebook: NotebookNode, words: Translator, warn: Warn) -> BeautifulSoup:
+    pieces = list(_pieces(notebook, words))
     marked = tuple(text for kind, text, _ in pieces if kind == "markdown")
     prose = iter(_markdown(marked) if marked else ())
     page = BeautifulSoup("", "html.parser")
     for kind, text, tables in pieces:
         piece = BeautifulSoup(next(prose) if kind == "markdown" else text, "html.parser")
-        _offer_tables(piece, tables)
+        _offer_tables(piece, tables, words)
         page.append(piece)
-    _stand_alone(page, warn)
-    _number_headings(page)
+    _stand_alone(page, words, warn)
+    _number_headings(page, words)
     _inline_cell_styles(page)
     for index, wide in enumerate(page.select("table, math[display='block']"), start=1):  # These scroll, not the page.
-        label = f"{'Table' if wide.name == 'table' else 'Formula'} {index}"
+        name = words.gettext("Table {number}") if wide.name == "table" else words.gettext("Formula {number}")
+        label = name.format(number=index)
         wide.wrap(page.new_tag("div", attrs={"class": "wide", "role": "group", "aria-label": label, "tabindex": "0"}))
     return page
 
 
-def document(title: str, content: str) -> str:
+def document(title: str, content: str, look: Look = PLAIN) -> str:
     """A whole page around `content`, which is HTML."""
     template = Template((TEMPLATES / "page.html").read_text(encoding="utf-8"))
     style = (TEMPLATES / "page.css").read_text(encoding="utf-8")
-    return template.substitute(title=escape(title), style=style, content=content)
+    palette = " ".join(f"--rt-{role}: {colour};" for role, colour in look.palette.items())
+    return template.substitute(title=escape(title), language=look.tag, palette=palette, style=style, content=content)
 
 
 def report_page(notebook: NotebookNode, name: str, warn: Warn = warnings.warn) -> str:
     """The report as HTML. Its title is the one that the notebook shows, or else `name`."""
-    content = _content(notebook, warn)
+    look = look_of(notebook)
+    content = _content(notebook, look.words, warn)
     summary, heading = carried(notebook, "summary"), content.find("h1")
     title = ", ".join(filter(None, [summary.get("title"), summary.get("subtitle")]))
-    return document(title or (heading.get_text() if heading else name), str(content))
+    return document(title or (heading.get_text() if heading else name), str(content), look)
 
 
 def for_paper(html: str) -> BeautifulSoup:

@@ -5,6 +5,8 @@ A value is read by the type of its parameter, so `region: NO` stays Norway, `010
 
 import ast
 import json
+import re
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
@@ -52,7 +54,7 @@ def defaults(notebook: str, name: str) -> dict[str, Any]:
     for statement in _statements(notebook, name):
         if isinstance(statement, ast.AnnAssign | ast.Assign) and statement.value:
             target = statement.target if isinstance(statement, ast.AnnAssign) else statement.targets[0]
-            with suppress(ValueError):
+            with suppress(ValueError, TypeError):
                 found[ast.unparse(target)] = ast.literal_eval(statement.value)
     return found
 
@@ -83,9 +85,34 @@ def _from_node(node: yaml.Node | None) -> Any:
     return node.value if getattr(node, "style", None) else Plain(node.value)
 
 
+def _text_of(path: Path) -> str:
+    content = path.read_bytes()
+    try:
+        return content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+    except UnicodeError:
+        text = content.decode("cp1252", errors="replace")
+    letters = "".join(dict.fromkeys(each for each in text if not each.isascii()))[:8]
+    advice = f"If the letters {letters} are not what you typed, save it as UTF-8."
+    warnings.warn(f"{path.name} is not UTF-8, so it is read as Windows-1252. {advice}", stacklevel=1)
+    return text
+
+
+def _warn_of_cut_values(path: Path, text: str) -> None:
+    """In YAML a # after a space starts a comment, which is a surprise in `Desk #4` and in `#12436D`."""
+    for token in yaml.scan(text, yaml.SafeLoader):
+        worded = isinstance(token, yaml.ScalarToken) and token.plain and isinstance(Plain(token.value).loaded(), str)
+        if worded or isinstance(token, yaml.ScalarToken | yaml.ValueToken | yaml.BlockEntryToken):
+            meant = r"#(?:\S| \d)" if worded else r"#(?:\d|[0-9A-Fa-f]{6}\b)"
+            cut = re.match(rf"[ \t]+({meant}[^\r\n]*)", text[token.end_mark.index :])
+            if cut and getattr(token, "plain", True):
+                where = f"Line {token.end_mark.line + 1} of {path.name}"
+                advice = "If it is part of the value, put the whole value in quotation marks."
+                warnings.warn(f"{where}: {cut[1]!r} is taken as a comment. {advice}", stacklevel=1)
+
+
 def read_parameters(path: Path) -> dict[str, Any]:
     try:
-        values = _from_node(yaml.compose(path.read_bytes(), yaml.SafeLoader))
+        values = _from_node(yaml.compose(text := _text_of(path), yaml.SafeLoader))
     except OSError:
         raise InputError(f"There is no parameter file {str(path)!r}: looked for {path.resolve()}.") from None
     except (yaml.YAMLError, RecursionError) as error:
@@ -93,10 +120,11 @@ def read_parameters(path: Path) -> dict[str, Any]:
         where, problem = f"Line {mark.line + 1} of " if mark else "", getattr(error, "problem", None) or error
         raise InputError(
             f"{where}{path.name} cannot be read: {' '.join(str(problem).split())}. "
-            "Save it as UTF-8, with each line as name: value, and quotation marks around text that has a colon."
+            "Write each line as name: value, with quotation marks around text that has a colon."
         ) from None
     if not isinstance(values, dict):
         raise InputError(f"{path.name} must have a line for each parameter, as name: value.")
+    _warn_of_cut_values(path, text)
     return values
 
 

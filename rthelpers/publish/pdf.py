@@ -7,6 +7,7 @@ import unicodedata
 from functools import cache
 from html import unescape
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,19 +15,20 @@ import typst
 from fontTools.ttLib import TTFont
 
 from rthelpers.errors import InputError
+from rthelpers.publish.look import PLAIN, Look
 from rthelpers.publish.page import TEMPLATES, for_paper, pandoc, picture
 
-_FONTS = Path(str(files("font_roboto"))) / "files"
+_FONTS = [Path(str(files(package))) / "files" for package in ("fontpkg_lato", "font_roboto") if find_spec(package)]
 
 
 @cache
 def _fonts(system: bool) -> typst.Fonts:
-    return typst.Fonts(include_system_fonts=system, font_paths=[_FONTS])
+    return typst.Fonts(include_system_fonts=system, font_paths=list(_FONTS))
 
 
 @cache
 def _own_letters() -> frozenset[int]:
-    with TTFont(_FONTS / "Roboto-Regular.ttf", lazy=True) as font:
+    with TTFont(next(_FONTS[0].glob("*-Regular.ttf")), lazy=True) as font:
         return frozenset(font.getBestCmap())
 
 
@@ -60,10 +62,12 @@ def svg_text(content: bytes) -> str:
     return unescape(" ".join(re.findall(r">([^<]+)</(?:text|tspan)>", content.decode("utf-8", "replace"))))
 
 
-def to_pdf(html: str) -> bytes:
+def to_pdf(html: str, look: Look = PLAIN) -> bytes:
     page = for_paper(html)
     title = page.title.get_text() if page.title else ""
-    text = page.get_text()
+    given = look.palette | {"title": title, "language": look.tag}
+    given |= {"contents": look.words.gettext("Contents"), "page": look.words.gettext("Page {number} of {total}")}
+    text = page.get_text() + given["page"]
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for index, image in enumerate(page.select("img")):
@@ -77,7 +81,7 @@ def to_pdf(html: str) -> bytes:
         shutil.copyfile(TEMPLATES / "report.typ", folder / "report.typ")
         main = folder / "main.typ"
         main.write_text(f'#import "report.typ": *\n#show: report\n{body}', encoding="utf-8")
-        compiler = typst.Compiler(main, root=folder, font_paths=fonts_for(text), sys_inputs={"title": title})
+        compiler = typst.Compiler(main, root=folder, font_paths=fonts_for(text), sys_inputs=given)
         try:
             pdf = compiler.compile(format="pdf", pdf_standards="ua-1")
         except typst.TypstError:  # An edited notebook may skip a heading level, say. It still gets a tagged PDF.

@@ -1,12 +1,13 @@
 """An executed notebook as the files of a report."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
+from rthelpers.publish.look import look_of
 from rthelpers.publish.outputs import carried, without_working
 from rthelpers.publish.page import Warn, report_page
 from rthelpers.publish.pdf import to_pdf
@@ -20,11 +21,11 @@ def render(
 
     The tables of working results are published too, unless the report is `private`: one that hides small counts.
     """
-    html = report_page(notebook, name, warn)
-    makers: dict[str, Callable[[str], bytes]] = {"html": str.encode, "pdf": to_pdf, "docx": to_word}
+    html, look = report_page(notebook, name, warn), look_of(notebook)
+    makers = {"html": html.encode, "pdf": lambda: to_pdf(html, look), "docx": lambda: to_word(html, look)}
     tables = carried(without_working(notebook) if private else notebook, "tables")
     files = {f"tables/{table}.csv": text.encode() for table, text in tables.items()}
-    return files | {f"{name}.{each}": makers[each](html) for each in formats}
+    return files | {f"{name}.{each}": makers[each]() for each in formats}
 
 
 def as_notebook(outputs: Iterable[dict[str, Any]]) -> NotebookNode:

@@ -1,25 +1,28 @@
 // The look of the PDF. typst.lua calls rt-NAME for each piece of a report, with the piece's parts as arguments.
 
-#let (blue, orange) = (rgb("#12436d"), rgb("#f46a25"))
+#let given = sys.inputs // The title, the language, the palette, and the words that the page itself adds.
+#let (main, accent, main-text) = (rgb(given.main), rgb(given.accent), rgb(given.text))
 #let (ink, grey, pale) = (rgb("#1f2933"), rgb("#4b5661"), rgb("#d9dee3"))
 
 #let report(body) = {
-  let title = sys.inputs.title
+  let title = given.title
+  let (language, ..region) = given.language.split("-")
+  let numbered(n, of) = given.page.replace("{number}", str(n)).replace("{total}", str(of))
   set document(title: title)
-  set text(font: "Roboto", size: 10pt, fill: ink, lang: "en", region: "GB", hyphenate: false)
+  set text(font: ("Lato", "Roboto"), size: 10pt, fill: ink, lang: language, region: region.at(0, default: none), hyphenate: false)
   set par(leading: 0.62em, spacing: 1em)
   set list(spacing: 0.85em)
   set page(paper: "a4", margin: (x: 20mm, top: 17mm, bottom: 21mm), footer: context {
     set text(size: 8pt, fill: grey)
-    grid(columns: (1fr, auto), gutter: 2em, title, counter(page).display((n, of) => [Page #n of #of], both: true))
+    grid(columns: (1fr, auto), gutter: 2em, title, counter(page).display(numbered, both: true))
   })
-  show heading: set text(fill: blue)
+  show heading: set text(fill: main-text)
   show heading.where(level: 1): set text(size: 20pt)
   show heading.where(level: 2): set text(size: 13.5pt)
   show heading.where(level: 2): set block(above: 1.45em, below: 0.7em)
   show heading.where(level: 3): set text(size: 11pt)
   show heading.where(level: 3): set block(above: 1.3em, below: 0.7em)
-  show link: set text(fill: blue)
+  show link: set text(fill: main-text)
   show raw: set text(size: 8.5pt)
   body
 }
@@ -29,7 +32,7 @@
   ..spacing.named(), text(size: size, weight: weight, fill: fill, joined(parts)),
 )
 
-#let rt-masthead(..parts) = block(width: 100%, stroke: (bottom: 2pt + blue), inset: (bottom: 9pt), below: 12pt,
+#let rt-masthead(..parts) = block(width: 100%, stroke: (bottom: 2pt + main), inset: (bottom: 9pt), below: 12pt,
   grid(columns: (1fr, auto).slice(0, parts.pos().len()), gutter: 1.5em, ..parts))
 #let rt-names(..parts) = joined(parts)
 #let rt-logo(picture) = { set image(height: 15mm, width: 40mm, fit: "contain"); picture }
@@ -39,9 +42,9 @@
 #let boxed(line, fill) = (..parts) => block(
   width: 100%, fill: fill, stroke: (left: 3.5pt + line), inset: (x: 11pt, y: 9pt), breakable: false, joined(parts),
 )
-#let rt-finding = boxed(blue, rgb("#eef3f8"))
-#let rt-caution = boxed(orange, rgb("#fef4ee"))
-#let rt-lead = styled(14pt, weight: "bold", fill: blue, below: 0.8em)
+#let rt-finding = boxed(main, rgb(given.main-tint))
+#let rt-caution = boxed(accent, rgb(given.accent-tint))
+#let rt-lead = styled(14pt, weight: "bold", fill: main-text, below: 0.8em)
 
 #let rt-tiles(..tiles) = block(breakable: false, spacing: 1.2em,
   grid(columns: (1fr,) * tiles.pos().len(), column-gutter: 12pt, inset: (top: 7pt), stroke: (top: 1.2pt + pale), ..tiles))
@@ -60,7 +63,7 @@
 #let rt-small = styled(8.5pt)
 
 #let rt-contents() = block(spacing: 1.5em, breakable: false, {
-  rt-headline[Contents]
+  rt-headline(given.contents)
   show link: set text(fill: ink)
   outline(title: none, target: heading.where(level: 2), indent: 0pt)
 })
@@ -101,8 +104,8 @@
   block(breakable: body-rows > 12, table(
     columns: widths,
     inset: (x: pad, y: 0.45em),
-    stroke: (_, y) => (bottom: if y == head-rows - 1 { 1pt + blue } else { 0.4pt + pale }, top: none),
-    ..if head-rows > 0 { (table.header(..head, table.hline(stroke: 1pt + blue)),) },
+    stroke: (_, y) => (bottom: if y == head-rows - 1 { 1pt + main } else { 0.4pt + pale }, top: none),
+    ..if head-rows > 0 { (table.header(..head, table.hline(stroke: 1pt + main)),) },
     ..body,
   ))
 })
