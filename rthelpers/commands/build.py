@@ -1,22 +1,43 @@
 """`rthelpers build`."""
 
+import shlex
+import subprocess
 import warnings
 from argparse import Namespace
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
+from rthelpers.commands.overriding import settled
 from rthelpers.errors import InputError
 from rthelpers.paths import working_folder
-from rthelpers.publish.builder import Builder
+from rthelpers.publish.builder import DEFAULT_JOBS, Builder
 from rthelpers.publish.folder import read_provenance
-from rthelpers.publish.job import Job, check_formats, find_notebook, job_from_file, make_job
+from rthelpers.publish.job import Job, check_formats, find_notebook, job_from_file, make_job, read_notebook
+from rthelpers.publish.kernel import WINDOWS, start_kernels
 from rthelpers.publish.parameters import read_assignments
 
 
 def builder(arguments: Namespace, expected: int) -> Builder:
     out = arguments.out or (Path("reports") if working_folder() == Path.cwd() else working_folder() / "reports")
     options = {name: getattr(arguments, name) for name in ("jobs", "scheduler", "timeout")}
-    return Builder(out, check_formats(arguments.format), command=arguments.line, expected=expected, **options)
+    command = for_cmd_exe(arguments.line) if WINDOWS else arguments.line
+    return Builder(out, check_formats(arguments.format), command=command, expected=expected, **options)
+
+
+def for_cmd_exe(line: str) -> str:
+    """A POSIX command line, quoted for Windows, where single quotation marks are ordinary characters."""
+    words = [subprocess.list2cmdline([word]) for word in shlex.split(line)]
+    return " ".join(f'"{word}"' if word[0] != '"' and set(word) & set("&|<>^(),;") else word for word in words)
+
+
+def start_early(arguments: Namespace) -> None:
+    """Start a bulletin's kernels now, to get ready while pandas is imported and the file is read."""
+    many = arguments.jobs or DEFAULT_JOBS
+    with suppress(InputError):  # The command itself will say so.
+        notebook = read_notebook(find_notebook(arguments.notebook or "weekly_bulletin"))
+        wanted = DEFAULT_JOBS if arguments.all_regions else len(arguments.region or [None])
+        start_kernels(notebook, 0 if arguments.scheduler else min(wanted, many))
 
 
 def _warn_of_changed_inputs(path: Path, job: Job) -> None:
@@ -43,5 +64,5 @@ def run(arguments: Namespace) -> int:
     if times > 1:
         raise InputError(f"{times} parameter files are called {name}, and would share a report folder. Rename one.")
     with builder(arguments, len(jobs)) as building:
-        building.run(jobs)
+        building.run(settled(job, overrides) for job in jobs)
     return building.status

@@ -4,30 +4,40 @@ import warnings
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from rthelpers.assessment import archive
 from rthelpers.cases import Cases, clean
 from rthelpers.cases.columns import Options
 from rthelpers.cases.dates import one_day
 from rthelpers.cases.layout import Layout
 from rthelpers.cases.reading import open_source, read_opened
 from rthelpers.cases.regions import WHOLE
-from rthelpers.cli import INTERVAL, LATE, METHOD, READING, given
+from rthelpers.cli import INTERVAL, LAG, LATE, METHOD, PAGE, READING, given
+from rthelpers.commands import editions
 from rthelpers.commands.build import builder
 from rthelpers.commands.cases import print_notes
 from rthelpers.commands.estimate import serial_interval
+from rthelpers.commands.init import warn_if_outdated
+from rthelpers.commands.overriding import settled
+from rthelpers.commands.series import Edition, Series, earlier, folder_tag, stored_editions
 from rthelpers.errors import InputError
-from rthelpers.estimators.diseases import find_disease
-from rthelpers.estimators.estimate import late_reports
 from rthelpers.paths import locate
-from rthelpers.publish import folder
 from rthelpers.publish.builder import Builder
+from rthelpers.publish.folder import OVERVIEW
 from rthelpers.publish.job import Job, file_base, find_notebook, make_job, safe_name
-from rthelpers.publish.parameters import defaults, read_assignments, read_parameters
+from rthelpers.publish.parameters import read_assignments, read_parameters
 from rthelpers.publish.run import Outcome, import_quickly, versions
+
+READ_WITH = [
+    *READING,
+    "by",
+    "population_column",
+]  # The notebook must give `read_cases` just these, to be spared reading.
 
 
 def _dates(as_of: str | None) -> list[pd.Timestamp | None]:
@@ -45,7 +55,11 @@ def _read(
     opened: tuple[Layout, list[str]], values: dict[str, Any], as_of: pd.Timestamp | None, arguments: Namespace
 ) -> Iterator[tuple[str, Cases | str]]:
     """Each wanted region as it stood on a date, or the reason that it cannot be read."""
-    options: dict[str, Any] = {name: values.get(name) for name in READING if name not in ("sheet", "encoding")}
+    options: dict[str, Any] = {
+        name: value
+        for name in READ_WITH
+        if name not in ("sheet", "encoding") and (value := values.get(name)) is not None
+    }
     until = min(filter(None, [as_of, one_day("data_until", values.get("data_until"))]), default=None)
     if named := arguments.region or ([values["region"]] if values.get("region") and not arguments.all_regions else []):
         for name in named:
@@ -59,70 +73,92 @@ def _read(
 
 
 def _last_day(cases: Cases) -> pd.Timestamp:
-    return cases.counts.index[-1] + pd.Timedelta(days=6 * (cases.period == "week" and cases.week_dates == "start"))
+    """The last day that the file speaks of. A list's last report counts, or a rebuild as of that day would drop it."""
+    last = cases.counts.index[-1] + pd.Timedelta(days=6 * (cases.period == "week" and cases.week_dates == "start"))
+    reported = None if cases.reports is None else cases.reports["report_date"].max()
+    return last if pd.isna(reported) else max(last, reported)
 
 
-def _earlier_editions(out: Path, dated: str) -> dict[str, Path]:
-    """For each region, the provenance.json of its newest edition before this date."""
-    stored = [
-        (summary["date"], summary["region"], path) for path, summary in folder.editions(out) if "r_date" in summary
-    ]
-    return {region: path.resolve() / "provenance.json" for date, region, path in sorted(stored) if date < dated}
+@dataclass(frozen=True)
+class Plan:
+    """Where one date's reports go, and what they follow."""
+
+    day: str
+    names: dict[str, str]  # Each region's folder.
+    overview: str
+    earlier: dict[str, list[Edition]]  # Each region's earlier editions of this series, the newest last.
 
 
-def _check_disease(out: Path, regions: Collection[str], disease: str | None) -> None:
-    """An edition replaces that of its day and is compared with the one before, so a region has one disease."""
-    for path, summary in folder.editions(out) if disease else ():
-        other = summary.get("disease")
-        if other and summary.get("region") in regions and find_disease(other) != find_disease(str(disease)):
-            raise InputError(
-                f"{path} is a bulletin on {other}, and this one is on {disease}. Give each disease its own archive "
-                "with --out, or move that folder away if it was a mistake."
-            )
+def _plan(out: Path, regions: Collection[str], day: str, values: dict[str, Any], with_overview: bool) -> Plan:
+    """A folder is REGION_DATE, unless that would replace another series' edition."""
+    spellings = Counter(region.casefold() for region in regions)  # Windows and macOS see no letter case.
+    stems = {region: safe_name(region, unique=spellings[region.casefold()] == 1) for region in regions}
+    everything, series = list(stored_editions(out)), Series.of(values)
+    local = [each for each in everything if each.summary["region"] in regions]
+    wanted = {f"{stem}_{day}".casefold() for stem in stems.values()}
+    taken = [each for each in everything if each.folder.name.casefold() in wanted]
+    if with_overview and (out / f"{OVERVIEW}_{day}").exists():  # It belongs to that day's untagged bulletins.
+        listed = [each for each in everything if each.summary["date"] == day and not each.tag]
+        if not any(series.continues(each.series) for each in listed):
+            taken += listed
+    tag = folder_tag([*local, *taken], series, values.get("language") or "en", [each.folder for each in taken])
+    before = earlier(local, series, day)
+    if others := [each for each in local if not series.continues(each.series) and each.summary["region"] not in before]:
+        print_notes(
+            [
+                f"{others[-1].folder} is of another series (its disease, title or measure differs), so it is neither "
+                "replaced nor compared with. With disease_name set, a title may change within a series."
+            ]
+        )
+    names = {region: f"{stem}{tag}_{day}" for region, stem in stems.items()}
+    return Plan(day, names, f"{OVERVIEW}{tag}_{day}", before)
 
 
 def _edition(
-    building: Builder, regions: dict[str, Cases | str], dated: pd.Timestamp, base: Job, notebook: Path
+    building: Builder, regions: dict[str, Cases | str], plan: Plan, base: Job, notebook: Path, *, notes: bool
 ) -> dict[str, Outcome]:
     """Build one date's bulletins. Returns each region's outcome."""
-    day = f"{dated:%Y-%m-%d}"
-    spellings = Counter(region.casefold() for region in regions)  # Windows and macOS see no letter case.
-    names = {region: f"{safe_name(region, unique=spellings[region.casefold()] == 1)}_{day}" for region in regions}
-    earlier, done = _earlier_editions(building.out, day), len(building.outcomes)
+    values, done = base.values, len(building.outcomes)
+    read = [cases for cases in regions.values() if isinstance(cases, Cases)]
+    week = editions.week_ending(read, values) if len(read) > 1 and "week_ending" in values else None
+    until = min(filter(None, [plan.day, values.get("data_until")]))
 
     def jobs() -> Iterator[Job]:
         for region, cases in regions.items():
             if isinstance(cases, str):
-                building.record(Outcome(names[region], error=cases, mistake=True, bad_data=True))
+                building.record(Outcome(plan.names[region], error=cases, mistake=True, bad_data=True))
                 continue
-            previous = {"previous_file": path} if (path := earlier.get(region)) else {}
-            values = previous | base.parameters | {"region": region, "as_of": day}
-            job = make_job(names[region], notebook, values)
-            until = min(filter(None, [day, job.values.get("data_until")]))
-            options = {name: job.values.get(name) for name in READING} | {"region": region, "as_of": until}
+            before = plan.earlier.get(region, [])
+            counts = editions.earlier_counts([(each.folder, each.summary) for each in before], values)
+            previous = before[-1].folder.resolve() / "provenance.json" if before else None
+            found = {"previous_file": previous, "earlier_counts": counts, "week_ending": week}
+            # Only what this notebook declares, as an older copy lacks some; and what she set herself wins.
+            known = {name: value for name, value in found.items() if value and values.get(name, True) is None}
+            parameters = base.parameters | known | {"region": region, "as_of": plan.day}
+            job = replace(make_job(plan.names[region], notebook, parameters), cleared=base.cleared)
+            if notes:
+                _print_notes(region, cases, job.values)
+            options = {name: values.get(name) for name in READ_WITH} | {"region": region, "as_of": until}
             yield job.with_reading("cases_file", options, cases.snapshot())
 
     building.run(jobs())
     by_name = {outcome.name: outcome for outcome in building.outcomes[done:]}
-    return {region: by_name[name] for region, name in names.items()}
+    return {region: by_name[name] for region, name in plan.names.items()}
 
 
-def _overview_name(dated: pd.Timestamp) -> str:
-    return f"all.regions_{dated:%Y-%m-%d}"  # No region's safe name looks like this.
-
-
-def _overview(building: Builder, outcomes: dict[str, Outcome], dated: pd.Timestamp, values: dict[str, Any]) -> None:
+def _overview(building: Builder, outcomes: dict[str, Outcome], plan: Plan, values: dict[str, Any]) -> None:
     import_quickly()
     from rthelpers.present.blocks import collected
     from rthelpers.present.overview import overview
     from rthelpers.publish.outputs import summary
     from rthelpers.publish.render import as_notebook, render
 
-    name, kind = _overview_name(dated), building.formats[0]
+    name, kind = plan.overview, building.formats[0]
     built = {f"../{each.name}/{each.name}.{kind}": each.summary for each in outcomes.values() if not each.error}
-    failed = {region: each.error for region, each in outcomes.items() if each.error}
+    unmade = "Its bulletin could not be made, for a technical reason."
+    failed = {region: each.error if each.bad_data else unmade for region, each in outcomes.items() if each.error}
     with collected() as outputs:
-        overview(built, failed, dated, values)
+        overview(built, failed, pd.Timestamp(plan.day), values)
     notebook = as_notebook(outputs)
     try:
         building.record(Outcome(name, render(notebook, name, building.formats), summary(notebook), versions()))
@@ -131,18 +167,22 @@ def _overview(building: Builder, outcomes: dict[str, Outcome], dated: pd.Timesta
 
 
 def _base_job(arguments: Namespace, notebook: Path) -> Job:
-    """What all the bulletins share, checked. An option overrides -p, and -p overrides --parameters."""
+    """What all the bulletins share, checked. An option overrides -p, that --parameters, and that the notebook."""
     stored = read_parameters(arguments.parameters) if arguments.parameters else {}
-    typed = read_assignments(arguments.assignments) | given(arguments, READING, INTERVAL, METHOD, LATE)
-    typed["cases_file"] = arguments.file
+    assigned, options = (
+        read_assignments(arguments.assignments),
+        given(arguments, READING, INTERVAL, METHOD, LATE, LAG, PAGE),
+    )
+    typed = assigned | options | {"cases_file": arguments.file}
     bases = {name: Path.cwd() if name in typed else file_base(arguments.parameters) for name in stored | typed}
-    return make_job("", notebook, stored | typed, bases)
+    return settled(make_job("", notebook, stored | typed, bases), options, assigned)
 
 
 def run(arguments: Namespace) -> int:
     notebook = find_notebook(arguments.notebook or "weekly_bulletin")
+    warn_if_outdated(notebook)
     base = _base_job(arguments, notebook)
-    values = defaults(base.notebook, notebook.name) | base.parameters  # She may have set some in her notebook.
+    values = base.values  # She may have set some in her notebook.
     dates = _dates(arguments.as_of or base.parameters.get("as_of"))
     serial_interval(values, values.get("dayfirst"))
     path = locate(arguments.file, Path.cwd())
@@ -151,9 +191,9 @@ def run(arguments: Namespace) -> int:
         raise InputError("That file holds counts that were already read. Give the original file.")
 
     newest = dict(_read(opened, values, dates[-1], arguments))  # Most mistakes show here, before anything is built.
-    _print_notes(newest, values)
+    if len(newest) > 1:
+        print_notes(["Each bulletin lists how its counts were read and repaired."])
     with builder(arguments, len(dates) * (len(newest) + arguments.all_regions)) as building:
-        _check_disease(building.out, newest, values.get("disease"))
         for as_of in dates:  # In order, as each edition is compared with the one before.
             try:
                 regions = newest if as_of == dates[-1] else dict(_read(opened, values, as_of, arguments))
@@ -161,20 +201,19 @@ def run(arguments: Namespace) -> int:
                 building.record(Outcome(f"The edition of {as_of:%Y-%m-%d}", error=str(error), mistake=True))
                 continue
             dated = as_of or max(_last_day(cases) for cases in regions.values() if isinstance(cases, Cases))
-            outcomes = _edition(building, regions, dated, base, notebook)
+            plan = _plan(building.out, regions, f"{dated:%Y-%m-%d}", values, arguments.all_regions)
+            outcomes = _edition(building, regions, plan, base, notebook, notes=len(regions) == 1 and regions is newest)
             if arguments.all_regions:
-                _overview(building, outcomes, dated, values)
-            elif (stale := building.out / _overview_name(dated)).exists():
+                _overview(building, outcomes, plan, values)
+            elif (stale := building.out / plan.overview).exists():
                 warnings.warn(f"The overview {stale} may be out of date now. --all-regions renews it.", stacklevel=1)
     return building.status
 
 
-def _print_notes(regions: dict[str, Cases | str], values: dict[str, Any]) -> None:
+def _print_notes(region: str, read: Cases, values: dict[str, Any]) -> None:
     """A single bulletin's notes. Those of a batch are in each bulletin, and `rthelpers cases --clean` groups them."""
-    first = next(iter(regions.values()))
-    if len(regions) > 1 or isinstance(first, str):
-        return print_notes(["Each bulletin lists how its counts were read and repaired."])
-    cases = clean(first, start=values.get("start"), spread_batches=values.get("spread_batches", True))
-    late = late_reports(cases.counts, cases.delays, cases.dated_by, **{name: values.get(name) for name in LATE})[1]
-    unnamed = "The file names no place. Give --region NAME to put one in the title." * (WHOLE in regions)
-    return print_notes([*cases.notes, late, unnamed])
+    cases = clean(read, start=values.get("start"), spread_batches=values.get("spread_batches", True))
+    known = archive.read_versions(values.get("earlier_counts") or {}, cases, pd.Timestamp(values["as_of"]))
+    late = archive.late_for(cases, known, **{name: values.get(name) for name in LATE})[1]
+    unnamed = "The file names no place. Give --region NAME to put one in the title." if region == WHOLE else ""
+    print_notes([*cases.notes, late, unnamed])
