@@ -80,11 +80,11 @@ def r_decimals(lower: float, upper: float) -> int:
     return 3 if 1 in ends else 2
 
 
-def r_range(lower: float | None, upper: float | None) -> str:
-    """A range of R: 0.8 to 1.2, or 1.03 to 1.70 where "1.0" would not say whether it includes 1."""
+def r_range(lower: float | None, upper: float | None, decimals: int = 1) -> str:
+    """A range of R: 0.8 to 1.2, or with more `decimals` where "1.0" would not say whether it includes 1."""
     if lower is None or upper is None or pd.isna(lower) or pd.isna(upper):
         return MISSING
-    decimals = r_decimals(lower, upper)
+    decimals = max(decimals, r_decimals(lower, upper))
     step = 10.0**-decimals
     lower, upper = (1 + math.copysign(step, end - 1) if round(end, decimals) == 1 else end for end in (lower, upper))
     return interval(lower, upper, decimals)
