@@ -34,9 +34,9 @@ _STYLE: dict[Any, Any] = {
     "axes.titleweight": "bold",
     "figure.constrained_layout.use": True,
     "figure.figsize": (WIDTH, 2.8),
-    "figure.constrained_layout.w_pad": 0.06,  # Room for Arial, which a browser without Roboto uses instead.
+    "figure.constrained_layout.w_pad": 0.06,  # Room for Arial, which a browser without Lato uses instead.
     "font.family": "sans-serif",
-    "font.sans-serif": ["Roboto", "Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+    "font.sans-serif": ["Lato", "Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
     "font.size": 9.5,
     "grid.color": PALE,
     "grid.linewidth": 0.6,
@@ -55,7 +55,7 @@ _STYLE: dict[Any, Any] = {
 @cache
 def _add_font() -> None:
     for weight in ("Regular", "Bold", "Italic"):
-        font_manager.fontManager.addfont(str(files("font_roboto") / "files" / f"Roboto-{weight}.ttf"))
+        font_manager.fontManager.addfont(str(files("fontpkg_lato") / "files" / f"Lato-{weight}.ttf"))
 
 
 def palette(colours: Sequence[str] | str | None) -> tuple[str, ...]:
