@@ -118,3 +118,66 @@ def test_clean_keeps_totals(values, step, share):
     assert ((result.imported >= 0) & (result.imported <= result.counts) & (result.counts % 1 == 0)).all(axis=None)
     assert (result.counts.index.diff()[1:] == pd.Timedelta(days=1)).all()
     pd.testing.assert_frame_equal(rt.clean(result).counts, result.counts)
+
+
+@pytest.mark.parametrize("edge", [2, 500])
+def test_a_seasons_gap_is_neither_zero_nor_shared_out(edge):
+    season = [edge, *[900] * 10, edge]
+    weeks = pd.Series([*season, *[None] * 20, *season], pd.date_range("2021-01-03", periods=44, freq="7D"))
+    counts = rt.clean(rt.read_cases(weeks.dropna().rename("new_cases"))).counts.iloc[:, 0]
+    pd.testing.assert_series_equal(counts.resample("W").sum(min_count=7), weeks, check_names=False, check_index=False)
+
+
+def test_a_long_gap_that_the_next_report_covers_is_shared_out():
+    assert cleaned([10] * 10 + [None] * 39 + [400, 10, 10]) == [10] * 52
+
+
+def people(per_day, days=42, delays=(0, 1, 2, 3), district="North"):
+    """A list as it stood on its last day."""
+    onsets = pd.date_range("2021-03-01", periods=days).repeat(per_day)
+    reports = onsets + pd.to_timedelta(np.resize(delays, len(onsets)), "D")
+    rows = pd.DataFrame({"onset_date": onsets, "report_date": reports, "district": district})
+    return rows[reports <= onsets[-1]].reset_index(drop=True)
+
+
+def test_a_silence_is_no_report_where_many_were_due_and_zeros_where_few_were():
+    rows = pd.concat([people(20), people(1, district="South")])
+    cases = rt.clean(rt.read_cases(rows, as_of="2021-04-21"))
+    assert cases.counts.tail(10).sum(min_count=1).fillna(-1).tolist() == [-1, 0]
+    assert cases.doubts[["region", "kind"]].to_numpy().tolist() == [["North", "silence"], ["South", "assumed_zero"]]
+    believed = rt.clean(rt.read_cases(rows, as_of="2021-04-21"), spread_batches=False)
+    assert (believed.counts.tail(10) == 0).all(axis=None)
+
+
+@pytest.mark.parametrize("column", ["onset_date", "report_date"])
+@pytest.mark.parametrize("days", [3, 30])
+def test_a_stray_date_changes_neither_the_end_nor_the_total(column, days):
+    rows = people(20)
+    rows.loc[len(rows) - 1, column] += pd.Timedelta(days=days + 1)
+    cases = rt.clean(rt.read_cases(rows))
+    assert (cases.counts.index[-1], cases.counts.sum().item()) == (pd.Timestamp("2021-04-11"), len(rows))
+    assert cases.doubts["kind"].tolist() == ["stray_date"]
+
+
+def test_a_quiet_weekend_does_not_make_mondays_first_reports_stray():
+    days = pd.bdate_range("2021-03-01", "2021-04-09").repeat(20).append(pd.DatetimeIndex(["2021-04-12"]))
+    cases = rt.clean(rt.read_cases(pd.DataFrame({"report_date": days, "id": range(len(days))}), line_list=True))
+    assert cases.counts.sum().item() == len(days) and "stray_date" not in set(cases.doubts["kind"])
+
+
+def test_one_silent_district_puts_a_total_in_doubt():
+    south = people(40, district="South")
+    rows = pd.concat([people(40), south[south["report_date"] <= "2021-04-04"]])
+    now = assess(rt.read_cases(rows, region="All"), SI)
+    assert now.reason("silence").place == "South" and not now.firm
+
+
+def test_rows_with_no_onset_go_where_their_onsets_were():
+    rows = people(40)
+    blanked = rows.assign(
+        onset_date=rows["onset_date"].mask((rows.index % 8 < 4) & (rows["report_date"] > "2021-04-01"))
+    )
+    true, placed = (rt.clean(rt.read_cases(each)).counts.iloc[:, 0] for each in (rows, blanked))
+    assert placed.sum() == true.sum() and (placed - true).abs().max() <= 3
+    named = assess(rt.read_cases(blanked, date_column="onset_date"), SI)
+    assert named.total < true.sum() and named.reason("shortfall") and not named.firm
