@@ -35,7 +35,8 @@ def check_arrivals(cases: Cases, doubt_silence: bool) -> tuple[Cases, list[Doubt
         ends[region], found = _judge(own, horizon, doubt_silence)
         doubts += [{"region": region} | each for each in found]
     end = rows["region"].map(ends)
-    rows = rows.assign(**{name: rows[name].mask(rows[name] > end) for name in ("date", "counted_on", "report_date")})
+    rows = rows.assign(**{name: rows[name].mask(rows[name] > end) for name in ("date", "report_date")})
+    rows["counted_on"] = rows["counted_on"].mask(rows["counted_on"] > end, rows["report_date"])
 
     dated_by, blank = cases.dated_by, rows["date"].isna() & rows["report_date"].notna() & rows["counted_on"].notna()
     both = rows["date"].notna() & rows["report_date"].notna()
@@ -113,12 +114,18 @@ def _judge(rows: pd.DataFrame, horizon: pd.Timestamp, doubt_silence: bool) -> tu
 
 def _uncounted(rows: pd.DataFrame, end: pd.Timestamp) -> list[Doubt]:
     """Rows with no date in a `date_column` that was named are not counted. More of them of late look like a fall."""
-    recent, lost = rows["arrival"] > end - 7 * DAY, rows["cases"] * rows["counted_on"].isna()
-    usual = rows["cases"][recent].sum() * (1 - lost[~recent].sum() / max(rows["cases"][~recent].sum(), 1))
-    counted = (rows["cases"] - lost)[recent].sum()
-    if usual - counted < max(usual / 10, 2 * np.sqrt(lost[recent].sum()), UNLIKELY):
+    if rows["counted_on"].notna().all():
         return []
-    return [{"kind": "shortfall", "first_day": end - 6 * DAY, "date": end, "cases": counted, "usual": round(usual)}]
+    daily = rows.assign(lost=rows["cases"] * rows["counted_on"].isna()).groupby("arrival")[["cases", "lost"]].sum()
+    since = daily[::-1].cumsum()[::-1][end - PART_DAYS * DAY :]  # The rows from each recent day on.
+    before = daily.sum() - since
+    usual = since["cases"] * (1 - before["lost"] / before["cases"].clip(lower=1))
+    counted = since["cases"] - since["lost"]
+    excess = ((usual - counted) / np.sqrt(since["lost"] + 1))[(counted < 0.9 * usual) & (before["cases"] >= ENOUGH)]
+    if not (excess > 3).any():
+        return []
+    day = excess.idxmax()
+    return [{"kind": "shortfall", "first_day": day, "date": end, "cases": counted[day], "usual": round(usual[day])}]
 
 
 def _placed(blank: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:

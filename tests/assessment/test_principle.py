@@ -47,7 +47,8 @@ def test_a_verdict_that_rests_on_the_newest_reports_is_withheld(counts, status, 
 
 def test_a_true_fall_is_firm_on_the_day_that_was_promised():
     counts = pd.concat([outbreak(42, 100, 0.04), outbreak(14, 400, -0.15).shift(42, freq="D")])
-    first = next(now for days in range(43, 56) if (now := assess(counts[:days])).reason("fall"))
+    first = assess(counts[: rt.realtime(counts, SI).query("p_above_1 < 0.1")["date"].iloc[0]])
+    assert first.reason("fall") and not first.firm
     assert assess(counts[: first.known_on]).verdict == "declining"
     assert assess(counts[: first.counts_end], incomplete_days=0).verdict == "declining"
 

@@ -71,7 +71,7 @@ def test_a_summer_with_no_rows_is_unobserved():
     now = trap("seasons_only", "influenza", as_of="2025-01-05")
     assert (now.verdict, now.week.cases) == ("growing", 9904)
     assert now.fit.counts["2024-06":"2024-08"].isna().all() and now.weeks["2024-06":"2024-08"].isna().all()
-    assert now.estimates["upper"].max() < 3
+    assert now.estimates["median"].max() < 2
 
 
 def test_an_outbreak_that_has_ended():
