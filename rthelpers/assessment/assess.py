@@ -9,7 +9,19 @@ import pandas as pd
 
 from rthelpers.assessment import archive
 from rthelpers.assessment.fit import DAY, Fit
-from rthelpers.assessment.model import FALLING, RISING, SMALL, Assessment, Ending, Estimate, Kind, Range, Reason, Week
+from rthelpers.assessment.model import (
+    FALLING,
+    FIRM,
+    RISING,
+    SMALL,
+    Assessment,
+    Ending,
+    Estimate,
+    Kind,
+    Range,
+    Reason,
+    Week,
+)
 from rthelpers.assessment.readings import NEWEST_DAYS, judge
 from rthelpers.cases import Cases, clean
 from rthelpers.cases.dates import one_day
@@ -131,7 +143,7 @@ def assess(
         r=r,
         growth=_growth(r, si) if r else None,
         reasons=tuple(reasons),
-        known_on=end + wait * DAY if decisive and not (r and r.verdict in ("growing", "declining")) else None,
+        known_on=end + wait * DAY if decisive and not (r and r.verdict in FIRM) else None,
         last_estimate=Estimate.of(known.iloc[-1]) if len(known) and not r and (doubted or not decisive) else None,
         infections_until=max(r.date, until or r.date) - round(lag.mean or si.mean) * DAY if r else None,
         lag_known="at_least" if lag.basis == "lower_bound" else lag.basis,

@@ -13,6 +13,7 @@ from rthelpers.estimators.lag import Lag
 from rthelpers.estimators.suppression import hidden_below, hide_small
 
 RISING, FALLING = ("growing", "likely growing"), ("declining", "likely declining")
+FIRM = ("growing", "declining")
 SMALL = 50  # With fewer cases than this in `Assessment.recent_days`, one cluster can move R a long way.
 OLD_DAYS = 7  # Counts that end this long before the bulletin say nothing of the present.
 
@@ -157,7 +158,7 @@ class Assessment:
 
     @property
     def firm(self) -> bool:
-        return self.verdict in ("growing", "declining")
+        return self.verdict in FIRM
 
     @property
     def rising(self) -> bool:

@@ -1,7 +1,7 @@
 """The principle: a verdict is firm only if it survives what may be wrong with the newest reports.
 
-Each thing that may be wrong gives another reading of the counts, and so another R. `weigh` gives the two readings
-equal weight. Counts are mostly revised upwards, so a fall is always in doubt, and a rise only if it is odd.
+Each thing that may be wrong gives another reading of the counts, and so another R, which `weigh` sets against the
+first. Counts are mostly revised upwards, so a fall is always in doubt, and a rise only if it is odd or a reversal.
 """
 
 from dataclasses import replace
@@ -12,12 +12,13 @@ import pandas as pd
 from scipy import special
 
 from rthelpers.assessment.fit import DAY, Fit
-from rthelpers.assessment.model import FALLING, RISING, Estimate, Reason, Status
+from rthelpers.assessment.model import FALLING, FIRM, RISING, Estimate, Reason, Status
 from rthelpers.estimators.estimate import late_reports, latest
 from rthelpers.estimators.inputs import MIN_CASES
 
 NEWEST_DAYS = 3  # Reports that end in this many last days may be only partly entered.
 DOUBT_DAYS = 14  # An odd report older than this hardly moves the latest R.
+STILL_LIKELY = 2 / 3  # A verdict survives a reading that gives its direction this chance.
 _CONFLICTS: dict[str, Status] = {"fall": "unconfirmed_fall", "rise": "unconfirmed_rise", "surge": "surge"}
 
 
@@ -47,7 +48,7 @@ def judge(fit: Fit, estimates: pd.DataFrame, fastest: float, trust_newest: bool)
 
     if r and odd:
         weightiest = max(odd, key=lambda each: abs((each.cases or 0) - (each.against or 0)))
-        decide(weightiest, weigh(r, Estimate.of(fit.latest(usual))))
+        decide(weightiest, weigh(r, Estimate.of(fit.latest(usual)), odd=True))
     if r and (short or not trust_newest) and (r.verdict != "not changing" or short):
         used = max(r.date, fit.complete.index[-1] if len(fit.complete) else r.date)
         first = min([used - (NEWEST_DAYS - 1) * DAY, *(each.first for each in short)])
@@ -65,16 +66,20 @@ def judge(fit: Fit, estimates: pd.DataFrame, fastest: float, trust_newest: bool)
     return Judgement(r, conflict, reasons)
 
 
-def weigh(r: Estimate, other: Estimate | None) -> Estimate | None:
-    """`r` if it survives the `other` reading; None if they conflict; else the R of both readings together."""
+def weigh(r: Estimate, other: Estimate | None, odd: bool = False) -> Estimate | None:
+    """`r` if it survives the `other` reading; None if they conflict; else the R of both readings together.
+
+    They conflict if together they lose the direction of a firm verdict, or of any that rests on an `odd` report.
+    """
     if other is None:
         return r
     both = replace(r, p_above_1=(r.p_above_1 + other.p_above_1) / 2)
     apart = r.upper < other.lower or other.upper < r.lower
-    if not apart and (both.verdict == r.verdict or abs(both.p_above_1 - 0.5) > abs(r.p_above_1 - 0.5)):
+    side = RISING if r.verdict in RISING else FALLING if r.verdict in FALLING else (r.verdict,)
+    agrees = other.p_above_1 if side is RISING else 1 - other.p_above_1 if side is FALLING else 1
+    if not apart and (agrees >= STILL_LIKELY or both.verdict == r.verdict):
         return r
-    lost = both.verdict not in (RISING if r.verdict in RISING else FALLING) and r.verdict in ("growing", "declining")
-    if lost or (apart and both.verdict != r.verdict):
+    if both.verdict not in side and (apart or odd or r.verdict in FIRM):
         return None
     ends = np.log([min(r.lower, other.lower) / 2, max(r.upper, other.upper) * 2])
     grid = np.sort(np.r_[0, np.linspace(ends[0], ends[1], 2000)])

@@ -27,7 +27,7 @@ def assess(counts, dated_by="date", **options):
 @pytest.mark.parametrize("method", ["realtime", "cori", "wallinga-teunis"])
 @pytest.mark.parametrize(("rate", "verdict"), [(0.04, "growing"), (-0.04, "declining")])
 def test_a_steady_trend_is_firm_and_its_r_untouched(method, rate, verdict):
-    now = assess(outbreak(first=300, rate=rate), method=method)
+    now = assess(outbreak(first=300, rate=rate) * 5, method=method)
     assert now.verdict == verdict and not now.reasons and now.r == Estimate.of(rt.latest(now.estimates))
 
 
@@ -121,7 +121,7 @@ def test_two_readings_together_are_their_mixture():
         r = stats.lognorm(sd, scale=np.exp(centre))
         return Estimate(pd.Timestamp("2021-01-01"), *r.ppf([0.5, 0.025, 0.975]), r.sf(1)), r
 
-    (one, first), (other, second) = reading(-0.2, 0.08), reading(-0.03, 0.06)
+    (one, first), (other, second) = reading(-0.2, 0.08), reading(-0.015, 0.06)
     both = weigh(one, other)
     mixture = [(first.cdf(r) + second.cdf(r)) / 2 for r in (both.lower, both.median, both.upper, 1)]
     assert mixture == pytest.approx([0.025, 0.5, 0.975, 1 - both.p_above_1], abs=1e-3)
