@@ -69,7 +69,8 @@ def judge(fit: Fit, estimates: pd.DataFrame, fastest: float, trust_newest: bool)
 def weigh(r: Estimate, other: Estimate | None, odd: bool = False) -> Estimate | None:
     """`r` if it survives the `other` reading; None if they conflict; else the R of both readings together.
 
-    They conflict if together they lose the direction of a firm verdict, or of any that rests on an `odd` report.
+    They conflict if they disagree and their ranges do not meet; or if together they lose the direction of a firm
+    verdict, or of any that rests on an `odd` report.
     """
     if other is None:
         return r
@@ -79,7 +80,7 @@ def weigh(r: Estimate, other: Estimate | None, odd: bool = False) -> Estimate | 
     agrees = other.p_above_1 if side is RISING else 1 - other.p_above_1 if side is FALLING else 1
     if not apart and (agrees >= STILL_LIKELY or both.verdict == r.verdict):
         return r
-    if both.verdict not in side and (apart or odd or r.verdict in FIRM):
+    if (apart and agrees < STILL_LIKELY) or (both.verdict not in side and (apart or odd or r.verdict in FIRM)):
         return None
     ends = np.log([min(r.lower, other.lower) / 2, max(r.upper, other.upper) * 2])
     grid = np.sort(np.r_[0, np.linspace(ends[0], ends[1], 2000)])
