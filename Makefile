@@ -7,7 +7,7 @@ REPORTS := .venv/.for-reports
 LAB := .venv/.for-lab
 TESTS := .venv/.for-tests
 
-.PHONY: reports test lab check lowest reproduction samples
+.PHONY: reports test lab check lowest reproduction samples catalogues
 
 reports: $(REPORTS)
 	$(BIN)/rthelpers build
@@ -32,6 +32,9 @@ lowest: $(TESTS)
 
 reproduction: reports $(TESTS)
 	$(BIN)/python -m tests.reproduction.claims reports
+
+catalogues: $(TESTS)
+	$(BIN)/python -m tests.catalogue
 
 samples: reports
 	mkdir -p reports/samples

@@ -31,9 +31,8 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs Dask. Install it with: pip install 'rthelpers[dask]'") from None
-        for log in map(logging.getLogger, ("distributed", "tornado.application", "asyncio")):
-            stack.callback(log.setLevel, log.level)
-            log.setLevel(logging.CRITICAL)  # A loss is told once, by us, and without tracebacks.
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable(logging.ERROR)  # A loss is told once, by us, and not in the tracebacks of several loggers.
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
             stack.callback(self._close)

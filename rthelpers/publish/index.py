@@ -3,7 +3,9 @@
 import json
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from html import escape
 from pathlib import Path
 from urllib.parse import quote
@@ -13,7 +15,7 @@ from rthelpers.publish.look import Look
 from rthelpers.publish.page import document
 from rthelpers.translation import Translator, languages
 
-_DATE = r"\d{4}-\d\d-\d\d"
+_DATED = re.compile(r"_\d{4}-\d\d-\d\d$")
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,10 @@ def _entry(folder: Path, known: list[str]) -> _Entry:
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return _Entry(folder.name, kinds, folder.name)
     language = said["language"] if said["language"] in known else "en"
-    date, made = said["date"] if re.fullmatch(_DATE, said["date"]) else "", str(record.get("made", ""))
-    return _Entry(folder.name, kinds, said["title"] or folder.name, date, made, language, said["headline"])
+    day, made = "", str(record.get("made", ""))
+    with suppress(ValueError):
+        day = date.fromisoformat(said["date"]).isoformat()
+    return _Entry(folder.name, kinds, said["title"] or folder.name, day, made, language, said["headline"])
 
 
 def _link(entry: _Entry, kind: str, text: str) -> str:
@@ -83,7 +87,7 @@ def write_index(out: Path) -> None:
     words = Translator(max(entries, key=lambda entry: entry.made).language if entries else "en")
     series: dict[tuple[str, str], list[_Entry]] = {}
     for entry in sorted(entries, key=lambda entry: entry.date, reverse=True):  # A title may hold its week's number.
-        series.setdefault((re.sub(f"_{_DATE}$", "", entry.folder), re.sub(r"\d+", "", entry.title)), []).append(entry)
+        series.setdefault((_DATED.sub("", entry.folder), re.sub(r"\d+", "", entry.title)), []).append(entry)
     rows = sorted(series.values(), key=lambda editions: (editions[0].title.casefold(), editions[0].folder))
     overviews = [editions for editions in rows if editions[0].folder.startswith(OVERVIEW)]
     others = [editions for editions in rows if not editions[0].folder.startswith(OVERVIEW)]

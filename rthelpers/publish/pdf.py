@@ -7,7 +7,6 @@ import unicodedata
 from functools import cache
 from html import unescape
 from importlib.resources import files
-from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,17 +17,17 @@ from rthelpers.errors import InputError
 from rthelpers.publish.look import PLAIN, Look
 from rthelpers.publish.page import TEMPLATES, for_paper, pandoc, picture
 
-_FONTS = [Path(str(files(package))) / "files" for package in ("fontpkg_lato", "font_roboto") if find_spec(package)]
+_FONTS = Path(str(files("fontpkg_lato"))) / "files"
 
 
 @cache
 def _fonts(system: bool) -> typst.Fonts:
-    return typst.Fonts(include_system_fonts=system, font_paths=list(_FONTS))
+    return typst.Fonts(include_system_fonts=system, font_paths=[_FONTS])
 
 
 @cache
 def _own_letters() -> frozenset[int]:
-    with TTFont(next(_FONTS[0].glob("*-Regular.ttf")), lazy=True) as font:
+    with TTFont(_FONTS / "Lato-Regular.ttf", lazy=True) as font:
         return frozenset(font.getBestCmap())
 
 

@@ -62,7 +62,7 @@ def _write(target: Path, content: bytes) -> None:
 
 def init(folder: Path, *, update: bool = False) -> Iterator[tuple[Path, State | Literal["written", "renewed", "kept"]]]:
     """Copy each file that `folder` lacks, and with `update` renew the unedited notebooks. Yields each outcome."""
-    sources = [*sorted(STARTER.glob("notebooks/*.ipynb")), *sorted(STARTER.glob("parameters/*/*.yaml"))]
+    sources = [*sorted(STARTER.glob("notebooks/*.ipynb")), *sorted(STARTER.glob("parameters/**/*.yaml"))]
     for name, source in ({path.relative_to(STARTER): path for path in sources} | {Path("README.md"): _GUIDE}).items():
         target, is_notebook = folder / name, name.suffix == ".ipynb"
         result: State | Literal["written", "renewed", "kept"] = "written"

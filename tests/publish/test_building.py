@@ -3,10 +3,13 @@
 import json
 import shutil
 
+import nbformat
 import pytest
 from pypdf import PdfReader
 
 from rthelpers.publish import pdf
+from rthelpers.publish.builder import Builder
+from rthelpers.publish.job import job_from_file
 from tests.conftest import command, html_text, pdf_pages
 from tests.publish.conftest import contents
 
@@ -96,3 +99,45 @@ def test_a_missing_font_is_named(monkeypatch):
     monkeypatch.setattr(pdf, "_can_print", pdf._can_print.__wrapped__)
     with pytest.raises(ValueError, match=r"武汉.*Noto Sans CJK"):
         pdf.fonts_for("Côte d'Or, 武汉")
+
+
+def test_a_report_that_spoils_its_kernel_or_its_input_does_not_spoil_the_next(project, here):
+    spoil = "import matplotlib as mpl\nif window > 1: mpl.colormaps.register(mpl.colormaps['gray'], name='ours')"
+    reports = {name: f"window: {n}\ndata_file: cases.csv" for n, name in enumerate("abc", start=1)}
+    out = project(spoil, "rt.locate(data_file).write_text('Overwritten');", **reports)
+    (here / "cases.csv").write_text("Twelve cases")
+    done = command("build", "--jobs=1", *HTML)
+    assert done.status == 0, done.err
+    assert all("Twelve cases" in html_text(out / name / f"{name}.html") for name in "abc")
+    assert (here / "cases.csv").read_text() == "Twelve cases"
+
+
+def test_a_suppressed_report_stores_no_working_result_and_outcomes_tell_data_from_faults(project, here):
+    secret = "hidden = 'Patient' + str(4242)"
+    working = "print(hidden)\nshow.data('working', pd.DataFrame([hidden]))"
+    cells = [
+        f"{secret}\nshow.title('Trial', suppress_below=5 if region else None)",
+        working,
+        working,
+        "import sys\nprint(hidden, file=sys.stderr)\nshow.advise(hidden)",
+        "if window == 1: raise rt.InputError(hidden)\nif window == 2: print(hidden); raise KeyError(hidden)",
+    ]
+    out = project(*cells, plain="", kept="region: A", refused="region: A\nwindow: 1", failed="region: A\nwindow: 2")
+    notebook = nbformat.read("notebooks/trial.ipynb", 4)
+    notebook.cells[4].metadata.tags, notebook.cells[5].metadata.tags = ["remove-cell"], ["remove-output"]
+    nbformat.write(notebook, "notebooks/trial.ipynb")
+    with Builder(out, ("html",), jobs=1) as building:
+        jobs = [
+            job_from_file(here / f"parameters/trial/{name}.yaml", {}) for name in ("plain", "kept", "refused", "failed")
+        ]
+        outcomes = {each.name: (bool(each.error), each.bad_data) for each in building.run(jobs)}
+    assert outcomes == {
+        "plain": (False, False),
+        "kept": (False, False),
+        "refused": (True, True),
+        "failed": (True, False),
+    }
+    stored = contents(out)
+    leaks = {path for path, content in stored.items() if b"Patient4242" in content}
+    assert leaks == {"plain/plain.ipynb", "plain/tables/working.csv"} and "_failed/failed.ipynb" in stored
+    nbformat.validate(nbformat.read(out / "kept/kept.ipynb", 4))

@@ -15,6 +15,7 @@ import pytest
 
 import rthelpers as rt
 from rthelpers.publish import folder
+from rthelpers.publish.cluster import LARGE
 from rthelpers.publish.run import Outcome
 from tests.conftest import command
 from tests.publish.conftest import contents
@@ -135,7 +136,7 @@ def test_a_dask_worker_is_killed_midway(project, here):
     distributed = pytest.importorskip("distributed")
     hold = "while window == 2 and not os.path.exists('go'): open(f'held-{os.getppid()}', 'w').close(); time.sleep(0.05)"
     out = project(SIGN_IN, hold, **{f"r{n}": f"window: {n}\ndata_file: cases.csv" for n in range(4)})
-    (here / "cases.csv").write_text("Sent with the job")
+    (here / "cases.csv").write_text("Sent with the job" + " " * LARGE)
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options) as cluster:
         with start("build", "--scheduler", cluster.scheduler_address, *HTML) as build:
@@ -149,3 +150,46 @@ def test_a_dask_worker_is_killed_midway(project, here):
         until(lambda: not running(here))
     for n in range(4):
         assert is_whole(out / f"r{n}") and b"Sent with the job" in (out / f"r{n}/r{n}.html").read_bytes()
+
+
+@pytest.mark.parametrize(("lost", "message"), [("worker", "lost its last worker"), ("scheduler", "stopped answering")])
+def test_a_lost_cluster_is_told_once_and_finished_reports_are_kept(project, here, lost, message):
+    pytest.importorskip("distributed")
+    hold = "if os.path.exists('once'): open('held', 'w').close(); time.sleep(600)"
+    out = project(SIGN_IN, hold, "open('once', 'w').close()", a="", b="", c="")
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    dask = [sys.executable, "-m", "dask"]
+    local = ["--host=127.0.0.1", "--scheduler-file=cluster.json", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    parts = {
+        "scheduler": subprocess.Popen([*dask, "scheduler", "--port=0", *local], **quiet),
+        "worker": subprocess.Popen([*dask, "worker", "--nthreads=1", "--no-nanny", *local], **quiet),
+    }
+    try:
+        until(lambda: (here / "cluster.json").exists() and (here / "cluster.json").read_text().endswith("}"))
+        address = json.loads((here / "cluster.json").read_text())["address"]
+        code = "import sys, rthelpers.cli as c, rthelpers.publish.cluster as d; d.GRACE_SECONDS = 5; sys.exit(c.main())"
+        words = [sys.executable, "-c", code, "build", "--scheduler", address, *HTML]
+        with subprocess.Popen(words, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as build:
+            try:
+                until(lambda: (here / "held").exists() and list(out.glob("[!.]*/provenance.json")))
+                parts[lost].kill()
+                said = build.communicate(timeout=180)[1]
+            finally:
+                build.kill()
+    finally:
+        for part in parts.values():
+            part.kill()
+            part.wait()
+    assert build.returncode == 1 and said.count("\n") == 1 and message in said and "kept: 1 of 3" in said, said
+    assert is_whole(next(out.glob("*/provenance.json")).parent) and (out / "index.html").exists()
+    until(lambda: not running(here))
+
+
+def test_a_kernel_that_dies_at_its_start_has_the_last_word(project, here, monkeypatch):
+    project()
+    (here / "broken/ipykernel").mkdir(parents=True)
+    (here / "broken/ipykernel/__init__.py").write_text("raise ImportError('DLL load failed')")
+    monkeypatch.setenv("PYTHONPATH", str(here / "broken"))
+    done = command("build", *HTML)
+    assert done.status == 1 and done.err.count("\n") == 1
+    assert "ended as it started. Its last words: ImportError: DLL load failed" in done.err

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from rthelpers.publish import run
 from rthelpers.publish.job import job_from_file, safe_name
+from rthelpers.publish.parameters import read_parameters
 from tests.conftest import command
 
 ONE = Path("parameters/trial/one.yaml")
@@ -83,3 +84,32 @@ def test_safe_names_stay_in_the_folder_and_stay_apart(one, other):
     name = safe_name(one)
     assert not set(name) & set('/\\:*?"<>| ') and name[0] not in ".-" and len(name.encode()) < 100
     assert (name == safe_name(other)) == (one == other)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_from_any_notepad(project, recwarn, encoding):
+    project()
+    ONE.write_bytes("region: |\r\n  Côte d’Or\r\n  – 5 €\r\n".encode(encoding))
+    assert job_from_file(ONE, {}).parameters == {"region": "Côte d’Or\n– 5 €\n"}
+    assert ["Windows-1252" in str(each.message) for each in recwarn] == ([True] if encoding == "cp1252" else [])
+
+
+@pytest.mark.parametrize(
+    ("text", "cut"),
+    [
+        ("region: Desk #4", "#4"),
+        ("region: Desk # 4", "# 4"),
+        ("region: Follow #StopFlu today", "#StopFlu today"),
+        ("window: 3\nregion: #12436D", "#12436D"),
+        ("names:\n  - #aa0011", "#aa0011"),
+        ("region: 'Desk #4' #2", None),
+        ("region: Desk#4", None),
+        ("region: North  # The usual one.", None),
+        ("#4\nwindow: 3 #days", None),
+        ("region: |\n  Desk #4", None),
+    ],
+)
+def test_a_value_that_is_cut_at_a_hash_draws_a_warning(project, recwarn, text, cut):
+    project(one=text)
+    read_parameters(ONE)
+    assert [str(each.message).split("'")[1] for each in recwarn] == ([cut] if cut else [])

@@ -9,7 +9,7 @@
   let (language, ..region) = given.language.split("-")
   let numbered(n, of) = given.page.replace("{number}", str(n)).replace("{total}", str(of))
   set document(title: title)
-  set text(font: ("Lato", "Roboto"), size: 10pt, fill: ink, lang: language, region: region.at(0, default: none), hyphenate: false)
+  set text(font: "Lato", size: 10pt, fill: ink, lang: language, region: region.at(0, default: none), hyphenate: false)
   set par(leading: 0.62em, spacing: 1em)
   set list(spacing: 0.85em)
   set page(paper: "a4", margin: (x: 20mm, top: 17mm, bottom: 21mm), footer: context {
@@ -46,9 +46,14 @@
 #let rt-caution = boxed(accent, rgb(given.accent-tint))
 #let rt-lead = styled(14pt, weight: "bold", fill: main-text, below: 0.8em)
 
-#let rt-tiles(..tiles) = block(breakable: false, spacing: 1.2em,
-  grid(columns: (1fr,) * tiles.pos().len(), column-gutter: 12pt, inset: (top: 7pt), stroke: (top: 1.2pt + pale), ..tiles))
-#let rt-tile(..parts) = joined(parts)
+// Labels, values and details each have a row, so that a label that wraps pushes no value out of line.
+#let rt-tiles(..tiles) = block(breakable: false, spacing: 1.2em, {
+  let parts = tiles.pos()
+  set par(leading: 0.45em)
+  grid(columns: (1fr,) * parts.len(), column-gutter: 12pt, inset: (top: 7pt),
+    stroke: (_, y) => if y == 0 { (top: 1.2pt + pale) },
+    ..for row in range(3) { parts.map(tile => tile.at(row)) })
+})
 #let rt-label = styled(9pt, weight: "bold", below: 0.8em)
 #let rt-value = styled(16pt, weight: "bold", below: 0.8em)
 #let rt-detail = styled(8.5pt, fill: grey)

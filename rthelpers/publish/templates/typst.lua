@@ -1,7 +1,7 @@
 -- Turns a report's HTML into calls of the functions in report.typ.
 
 local pieces = {}
-for name in ([[masthead names logo organisation subtitle finding lead caution tiles tile label value detail
+for name in ([[masthead names logo organisation subtitle finding lead caution label value detail
                chart picture tabled headline measure source small contents opening]]):gmatch("%S+") do
   pieces[name] = true
 end
@@ -112,6 +112,20 @@ local function Table(source)
   return pandoc.Blocks(caption) .. { raw(call) }
 end
 
+-- Each tile becomes an array of its label, value and detail, any of which may be empty.
+local function Tiles(div)
+  if div.classes[1] ~= "tiles" then return nil end
+  local tiles = {}
+  for _, tile in ipairs(div.content) do
+    local parts = { label = "", value = "", detail = "" }
+    for _, part in ipairs(tile.t == "Div" and tile.content or {}) do
+      if part.t == "Div" and parts[part.classes[1]] then parts[part.classes[1]] = written(part.content) end
+    end
+    table.insert(tiles, ("(rt-label(%s), rt-value(%s), rt-detail(%s))"):format(parts.label, parts.value, parts.detail))
+  end
+  return #tiles > 0 and raw(("#rt-tiles(%s)"):format(table.concat(tiles, ", "))) or {}
+end
+
 local function Div(div)
   local name = div.classes[1]
   if not pieces[name] then return div.content end
@@ -136,5 +150,6 @@ return {
   { Table = Table },
   { Image = Image, Math = Math },
   { Str = Str, CodeBlock = function(block) return raw("#raw(block: true, " .. quoted(breakable(block.text):gsub("\n", "\u{E000}")):gsub("\u{E000}", "\\n") .. ")") end },
+  { Div = Tiles },
   { Div = Div, HorizontalRule = function() return raw("#line(length: 100%, stroke: pale)") end },
 }
