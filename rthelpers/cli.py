@@ -139,6 +139,7 @@ def make_parser() -> argparse.ArgumentParser:
     _add_building(build)
     cases = command("cases", "print how a file is read")
     cases.add_argument("--clean", action="store_true", help="print the repaired daily counts")
+    cases.add_argument("--save", type=Path, metavar="YAML", help="write the reading as parameters, for --parameters")
     estimate = command("estimate", "print the reproduction number for each region and day")
     estimate.add_argument("--growth", action="store_true", help="add the growth rate and the doubling time")
     estimate.add_argument("--smooth", action="store_true", help="let each realtime row use the 14 days after it")
@@ -197,6 +198,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments.line = shlex.join(["rthelpers", *words])
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+            if argv is None and arguments.command == "bulletin":  # Its kernels start while pandas is imported.
+                import_module("rthelpers.commands.build").start_early(arguments)
             return int(import_module(f"rthelpers.commands.{arguments.command}").run(arguments))
     except InputError as error:
         print(f"rthelpers: {error}", file=sys.stderr)

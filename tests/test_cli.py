@@ -63,9 +63,9 @@ def test_estimate_prints_what_python_gives(words, expected):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["estimate", "cases.csv"], "none is assumed.*covid-19, ebola"),
+        (["estimate", "cases.csv"], "none is assumed.*covid-19.*ebola"),
         (["bulletin", "cases.csv", "--region=North"], "none is assumed"),
-        (["estimate", "cases.csv", "--disease=covd-19"], "Choose from covid-19"),
+        (["estimate", "cases.csv", "--disease=covd-19"], "Choose from .*covid-19"),
         (["estimate", "cases.csv", "--si-mean=4"], "--si-sd"),
         (["estimate", "cases.csv", "--si-mean=-4", "--si-sd=1"], "must be"),
         (["estimate", "cases.csv", *SI_FLAGS, "--method=cory"], "Did you mean 'cori'"),

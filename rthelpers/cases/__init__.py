@@ -2,7 +2,8 @@
 
 from rthelpers.cases.cleaning import clean
 from rthelpers.cases.model import Cases
-from rthelpers.cases.reading import read_cases
+from rthelpers.cases.reading import open_cases, read_cases
+from rthelpers.cases.recipe import Reading
 from rthelpers.cases.sidefiles import read_events, read_pairs, read_populations
 
-__all__ = ["Cases", "clean", "read_cases", "read_events", "read_pairs", "read_populations"]
+__all__ = ["Cases", "Reading", "clean", "open_cases", "read_cases", "read_events", "read_pairs", "read_populations"]

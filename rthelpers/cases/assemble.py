@@ -1,195 +1,269 @@
-"""Dated values in, `Cases` out: days or weeks, running totals, and the sums that make each region."""
+"""Applying a reading, step 3 for a table of counts: its weeks, its running totals, and the sum for each region."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from rthelpers.cases import names, regions
-from rthelpers.cases.columns import Options
-from rthelpers.cases.dates import Days
-from rthelpers.cases.model import Cases, Remark, some
-from rthelpers.cases.regions import Floats, Series
-from rthelpers.cases.running import is_cumulative, mend_totals, new_cases
+from rthelpers.cases import regions, rows
+from rthelpers.cases.grid import Codes, Flags, Floats, Grid
+from rthelpers.cases.model import ALL_LABELS, Cases, Tally, delays_of
+from rthelpers.cases.names import dated_by
+from rthelpers.cases.recipe import Reading, Request
+from rthelpers.cases.regions import Totals, add
+from rthelpers.cases.running import mend_totals, new_cases
+from rthelpers.cases.tables import Values, calendar, tabulate
 from rthelpers.errors import InputError, option
+from rthelpers.messages import Message, nmessage
 
-MOST_YEARS = 60
-MOST_VALUES = 50_000_000  # Days times series.
 LATE_PART = 14  # A part of a sum that is silent for more dates than this has stopped, and is not waited for.
 
-
-@dataclass(frozen=True, eq=False)
-class Values:
-    """Counts as the table gives them: a row for each of its distinct dates, in order, and a column for each series."""
-
-    days: Days
-    counts: Floats
-    listed: NDArray[np.bool_]  # The table has a cell for this, even if an empty one.
-    series: Series
-    imported: Floats | None = None
-    date_name: str = ""
-    count_name: str = ""
-    iso_weeks: bool = False
-    faults: dict[int, str] = field(default_factory=dict)  # Series with a bad cell or a repeated date, and the message.
+Members = dict[str, list[int]]
 
 
-def calendar(first: np.datetime64, last: np.datetime64, step: int, series: int) -> pd.DatetimeIndex:
-    days = int((last - first).astype(int)) + 1
-    if days > 366 * MOST_YEARS or days * series > MOST_VALUES:
-        raise InputError(
-            f"The table has {series:,} series from {first} to {last}; the limits are {MOST_YEARS} years, and "
-            f"{MOST_VALUES:,} days over all series. Keep only the dates and regions that you need."
-        )
-    return pd.date_range(str(first), str(last), freq=f"{step}D", name="date", unit="ns")
+def _in_weeks(table: Values, running: bool) -> Values:
+    """With every date on the grid. Two reports in one week are added; of two running totals, the later is kept."""
+    weeks = rows.weekly_grid(table.days)
+    if not (moved := weeks != table.days).any():
+        return table
 
+    def merged(values: Floats) -> Floats:
+        each = pd.DataFrame(values).groupby(weeks.astype(int))
+        return (each.last() if running else each.sum(min_count=1)).to_numpy(dtype=float)
 
-def dated_by(*headers: str) -> str | None:
-    return next((kind for kind, word in names.DATED_BY.items() if any(map(word.within, headers))), None)
-
-
-def _week_dates(table: Values, running: bool, options: Options, remarks: list[Remark]) -> str:
-    weekday = pd.Timestamp(table.days[0]).day_name()
-    if table.iso_weeks:
-        remarks.append(Remark("The counts are weekly. Each ISO week is dated by the Monday that starts it."))
-        return "start"
-    ends = names.ENDS.within(table.date_name) or running or dated_by(table.date_name) == "report"
-    starts = names.STARTS.within(table.date_name) or (weekday == "Sunday" and "mmwr" in table.date_name.lower())
-    starts = starts or (weekday == "Monday" and not ends)
-    side = options.week_dates or ("start" if starts else "end")
-    remedy = "" if options.week_dates else f" If not, set {option('week_dates')} to start or end."
-    remarks.append(
-        Remark(f"The counts are weekly, and each date, a {weekday}, is read as the {side} of its week.{remedy}")
+    note = nmessage(
+        "{n} date is off the weekly grid, and is moved to it: {dates}.",
+        "{n} dates are off the weekly grid, and are moved to it: {dates}.",
+        moved.sum(),
+        dates=table.days[moved].astype(str),
     )
-    return side
+    reports = table.reports
+    if reports is not None:
+        reports = reports.assign(date=weeks[np.searchsorted(table.days, reports["date"].to_numpy(weeks.dtype))])
+    return replace(
+        table,
+        days=np.unique(weeks),
+        counts=merged(table.counts),
+        listed=pd.DataFrame(table.listed).groupby(weeks.astype(int)).any().to_numpy(),
+        imported=None if table.imported is None else merged(table.imported),
+        reports=reports,
+        notes=[*table.notes, note],
+    )
 
 
 def _awaited(parts: Floats, running: bool) -> int:
-    """How many last dates lack a part that had been giving a tenth of the cases. Their sum would look like a fall."""
+    """How many last dates lack a regular part with a tenth of the cases. Their sum would look like a fall."""
+    if not np.isnan(parts[-1]).any():
+        return 0
     new = pd.DataFrame(new_cases(parts)[0] if running else parts).tail(LATE_PART + 7)
     waits = new.isna()[::-1].cummin().sum()
-    usual = new.median()
-    return int(waits.where((usual >= max(usual.sum() / 10, 5)) & (waits <= LATE_PART), 0).max())
+    usual, regular = new.median(), new.count() >= 0.7 * (len(new) - waits)
+    return int(waits.where(regular & (usual >= max(usual.sum() / 10, 5)) & (waits <= LATE_PART), 0).max())
 
 
-def _sum_regions(
-    values: Floats, series: Series, members: dict[str, list[int]], running: bool, remarks: list[Remark]
-) -> Floats:
-    sums = values[:, [rows[0] for rows in members.values()]]
-    added, whole, short, awaited = {}, {}, {}, {}
-    for position, (name, rows) in enumerate(members.items()):
-        if len(rows) > 1:
-            labels, parts = series.labels.iloc[rows], values[:, rows]
-            filled = pd.DataFrame(parts).ffill().to_numpy() if running else parts
-            total, used = regions.combine(filled, labels, [*series.places, *series.splits])
+def _sums(values: Floats, labels: pd.DataFrame, used: Members, running: bool) -> tuple[Floats, list[Tally]]:
+    sums = values[:, [each[0] for each in used.values()]]
+    short, awaited = {}, {}
+    silent: list[int] = []
+    for position, (name, each) in enumerate(used.items()):
+        if len(each) > 1:
+            parts = values[:, each]
+            total = add(pd.DataFrame(parts).ffill().to_numpy() if running else parts)
             sums[:, position] = np.where(np.isnan(parts).all(axis=1), np.nan, total)
-            varying = [column for column in labels if labels[column].nunique() > 1] or list(labels)
-            described = labels[varying].agg(" ".join, axis=1).iloc[used]
-            if len(used) < len(rows):
-                whole[name] = (len(rows) - len(used), f"within {some(map(repr, described))}")
-            if len(used) > 1:
-                added[name] = (len(used), f"by {some(map(repr, varying))}")
-                if dates := _awaited(parts[:, used], running):
-                    sums[-dates:, position] = np.nan
-                    awaited[name] = (dates, f"without {some(described[np.isnan(parts[-1, used])])}")
-                blank = np.isnan(parts[:, used]) & ~np.isnan(sums[:, [position]])
-                if blank.any():
-                    short[name] = (int(blank.any(axis=1).sum()), f"without {some(described[blank.any(axis=0)])}")
-    if added:
-        splits = [f"{column!r} ({some(series.labels[column].unique(), 6)})" for column in series.splits]
-        remarks += [Remark(f"The rows are split by {some(splits)}.")] * bool(splits)
-    remarks += [
-        Remark("went into the sum that makes a region's count.", "group", added),
-        Remark("already stood in a total, which is used alone.", "group", whole),
-        Remark("had an incomplete sum, as some of its parts had no count.", "date", short),
-        Remark("at the end had an incomplete sum, which would look like a fall. It is left out.", "date", awaited),
-    ]
-    return sums
+            if dates := _awaited(parts, running):
+                sums[-dates:, position], awaited[name] = np.nan, dates
+                silent += np.array(each)[np.isnan(parts[-1])].tolist()
+            if (parts == 0).any() or np.isnan(parts).mean() < 0.25:  # Else a part has a row only when it has cases.
+                short[name] = int((np.isnan(parts).any(axis=1) & ~np.isnan(sums[:, position])).sum())
+    lacking = nmessage(
+        "On {n} date, a part of the sum had no report.", "On {n} dates, a part of the sum had no report.", 0
+    )
+    left = nmessage(
+        "The last date is left out, as its sum still lacks {parts}.",
+        "The last {n} dates are left out, as their sum still lacks {parts}.",
+        0,
+        parts=list(dict.fromkeys(" ".join(row).strip() for row in labels.iloc[silent].to_numpy())),
+    )
+    return sums, [Tally(lacking, short), Tally(left, awaited)]
 
 
-def assemble(table: Values, options: Options, remarks: list[Remark]) -> Cases:
-    members = regions.assign(table.series, options.region, remarks)
-    problems = {name: table.faults[row] for name, rows in members.items() for row in rows[::-1] if row in table.faults}
-    members = {name: rows for name, rows in members.items() if name not in problems}
-    if problems and not (options.skip_bad_regions and members):
-        raise InputError(next(iter(problems.values())))
+def totals_of(grid: Grid, reading: Reading, columns: pd.Index) -> Totals:
+    totals: Totals = {}
+    for text in reading.totals or ():
+        name, _, label = text.partition("=")
+        if name not in columns:
+            name, _, label = rows.condition(grid, text, "totals")
+        if name in columns:
+            found = np.array(grid.labels(name))[rows.matches(grid, name, label)] if name in grid.header else [label]
+            totals.setdefault(name, []).extend(map(str, found))
+    return totals
+
+
+def _without_parts(table: Values, members: Members, totals: Totals) -> tuple[Members, list[tuple[int, Codes]]]:
+    """The series that are added for each region, and the totals among them with their parts."""
+    of_places = {name: labels for name, labels in totals.items() if name in table.places}
+    of_parts = {name: labels for name, labels in totals.items() if name not in table.places}
+    kept, pairs = regions.stand_ins(table.labels, of_parts, table.places)
+    used = {name: [at for at in each if kept[at]] for name, each in members.items()}
+    for name, each in used.items():
+        if len(each) > 1 and of_places:
+            own, more = regions.stand_ins(table.labels[table.places].iloc[each], of_places, [])
+            ids = np.array(each)
+            used[name] = ids[own].tolist()
+            pairs += [(ids[total], ids[parts]) for total, parts in more if table.labels.shape[1] == len(table.places)]
+    return used, pairs
+
+
+def _groups(table: Values, new: Floats, members: Members, totals: Totals, by: list[str]) -> pd.DataFrame | None:
+    """The counts of each region by the columns that were added up, at the finest level that the table has."""
+    if not (columns := [name for name in table.labels if name not in table.places or name in by]):
+        return None
+    labels, tidy = table.labels[columns].replace("", None), []
+    for name in set(columns) & set(totals):
+        labels[name] = labels[name].mask(table.labels[name].isin(totals[name]), ALL_LABELS)
+    coarse = (labels == ALL_LABELS).sum(axis=1).to_numpy()
+    others = {name: each for name, each in totals.items() if name not in columns}
+    for region, each in _without_parts(table, members, others)[0].items():
+        tidy += [(region, at) for at in np.array(each)[coarse[each] == coarse[each].min()]]
+    names, series = map(np.array, zip(*tidy, strict=True))
+    day, at = np.nonzero(~np.isnan(new[:, series]))
+    found = {"region": names.astype(object)[at], "date": table.days[day].astype("datetime64[ns]")}
+    found |= {group_name(name): labels[name].to_numpy()[series[at]] for name in columns}
+    return pd.DataFrame(found | {"cases": new[day, series[at]]})
+
+
+def group_name(column: str) -> str:
+    return f"{column} (group)" if column in ("region", "date", "cases") else column
+
+
+def _populations(table: Values, used: Members) -> dict[str, float]:
+    """A number that is the same in every part of a place is the place's; numbers that differ are its parts'."""
+    if table.people is None:
+        return {}
+    people = pd.Series(table.people)
+    place = table.labels.groupby(table.places, sort=False).ngroup() if table.places else people.isna() * 0
+    repeated = people.groupby(place).transform("nunique") == 1
+    people = people.where(~repeated, people.groupby(place).transform("max"))
+    counted = {name: people[each][~(repeated[each] & place[each].duplicated())] for name, each in used.items()}
+    return {name: float(each.sum()) for name, each in counted.items() if each.notna().all()}
+
+
+def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
+    table = tabulate(source, reading, request)
+    members = regions.assign(table.labels[table.places], request.region, reading)
+    region_of = {at: name for name, each in members.items() for at in each}
+    faults = [(region_of[each[0]], question) for each, question in table.faults if each[0] in region_of]
+    problems = {name: str(question) for name, question in faults[::-1]}
+    members = {name: each for name, each in members.items() if name not in problems}
+    if not (request.skip_bad_regions and members):
+        rows.stop_for(list({str(question.choices): question for _, question in faults[::-1]}.values()))
     if np.isnan(table.counts).all():
         raise InputError(
             f"The table has no counts. Check the file, or name their column with {option('count_column')}."
         )
 
-    def remark(cells: NDArray[np.bool_], noun: str, text: str) -> None:
-        if (each := cells.sum(axis=0)).any():
-            found = {name: (int(each[rows].sum()), "") for name, rows in members.items() if each[rows].any()}
-            remarks.append(Remark(text, noun, found))
-
-    running = options.cumulative
-    if running is None:
-        running = is_cumulative(table.counts, table.count_name)
-    values = table.counts
-    if running:
-        remarks.append(Remark("The counts are running totals; new cases are their rises."))
-        values, marks, restarts = mend_totals(values, table.days)
-        remark(marks, "cell", "had a running total that was negative, 0, or halved for a moment: read as not reported.")
-        remark(restarts, "new year", "began the running total again; the earlier total is carried on.")
-    else:
-        remark(marks := np.isin(values, (-999, -9999)), "cell", "held -999 or -9999, read as not reported.")
-        values = np.where(marks, np.nan, values)
-    if table.series.places and len(members) == 1 and regions.is_total(options.region or ""):
-        rows = next(iter(members.values()))
-        regions.check_no_hidden_total(values[:, rows], table.series.labels[table.series.places].iloc[rows])
-
-    gaps = np.diff(table.days).astype(int)
-    if len(gaps) > 1 and gaps.min() > 13:
-        raise InputError(f"The dates are {gaps.min()} or more days apart. R needs daily or weekly counts.")
-    weekly = table.iso_weeks or (len(gaps) > 0 and not (gaps % 7).any())
-    side = _week_dates(table, running, options, remarks) if weekly else "end"
+    running = bool(reading.cumulative) and table.reports is None
+    table = _in_weeks(table, running) if reading.week_dates else table
     last = table.days[-1]
-    if side == "start" and options.as_of is not None:  # A week is known once it is over.
-        last = min(last, np.datetime64(options.as_of.date()) - 6)
+    if request.as_of is not None and reading.week_dates:  # A week is known once it is over.
+        last = np.datetime64(request.as_of.date()) - (6 if reading.week_dates == "start" else 0)
         if last < table.days[0]:
             raise InputError(f"The file's first week ends after {option('as_of')}. Choose a later date.")
-    dates = calendar(table.days[0], last, 7 if weekly else 1, values.shape[1])
+        last = min(last, table.days[-1])
+    dates = calendar(table.days[0], last, 7 if reading.week_dates else 1, len(table.labels))
+    known = slice(np.count_nonzero(table.days <= last))
+    table = replace(table, days=table.days[known], counts=table.counts[known], listed=table.listed[known])
+    remarks: list[Message | Tally] = list(table.notes)
+
+    def tally(note: Message, each: Floats | Flags, of: Members = members) -> None:
+        if each.any():
+            remarks.append(Tally(note, {name: int(each[at].sum()) for name, at in of.items()}))
 
     def frame(array: Floats) -> pd.DataFrame:
-        index = pd.DatetimeIndex(table.days[known]).as_unit("ns")
+        index = pd.DatetimeIndex(table.days).as_unit("ns")
         return pd.DataFrame(array, index, pd.Index(list(members), name="region")).reindex(dates)
 
-    known = table.days <= last
-    sums = _sum_regions(values[known], table.series, members, running, remarks)
+    if running:
+        values, marks, restarts = mend_totals(table.counts, table.days)
+        one, many = "{n} running total began again with the year.", "{n} running totals began again with the year."
+        tally(nmessage(one, many, 0), restarts.sum(axis=0))
+    else:
+        marks = (table.counts == -999) | (table.counts == -9999)
+        values = np.where(marks, np.nan, table.counts) if marks.any() else table.counts
+    one, many = "{n} impossible value is read as no report.", "{n} impossible values are read as no report."
+    tally(nmessage(one, many, 0), marks.sum(axis=0))
+
+    totals = totals_of(source, reading, table.labels.columns)
+    used, pairs = _without_parts(table, members, totals)
+    sums, gaps = _sums(regions.filled_from_parts(values, pairs), table.labels, used, running)
     new, opening = new_cases(sums) if running else (sums, np.zeros(len(members)))
-    before = {name: (round(total), "") for name, total in zip(members, opening, strict=True) if total}
-    remarks.append(
-        Remark("made up the first running total. Their dates are unknown, so no day counts them.", "case", before)
-    )
-    counts = frame(new)
-    fractions = pd.Series((np.floor(new) < new).sum(axis=0), counts.columns)
-    text = "had a fraction. Intervals need counts of cases, not rates: these are read as counts."
-    remarks.append(Remark(text, "value", {str(name): (int(n), "") for name, n in fractions[fractions > 0].items()}))
+    remarks += gaps
+    own = {name: [at] for at, name in enumerate(members)}
+    one = "{n} case in the first running total has no known date, so no day counts it."
+    many = "{n} cases in the first running total have no known date, so no day counts them."
+    tally(nmessage(one, many, 0), opening.round(), own)
+    one, many = "{n} value in {column} is not a whole number.", "{n} values in {column} are not whole numbers."
+    advice = f"R needs counts, not rates: check {option('count_column')}."
+    fractions = nmessage(one, many, 0, column=repr(str(reading.count_column)[:60]), warning=True, advice=advice)
+    tally(fractions, (np.floor(new) < new).sum(axis=0), own)
 
     imported = None
     if table.imported is not None:
-        arrived = _sum_regions(table.imported[known], table.series, members, running, [])
+        arrived = table.imported[known].copy()
+        if reading.imported_column in totals:  # A total's imported cases are among its parts.
+            arrived[:, table.labels[reading.imported_column].isin(totals[reading.imported_column])] = np.nan
+        arrived = _sums(regions.filled_from_parts(arrived, pairs), table.labels, used, running)[0]
         arrived = np.where(np.isnan(new), np.nan, np.nan_to_num(new_cases(arrived)[0] if running else arrived))
         if (excess := arrived > np.maximum(new, 0)).any():
             row, column = np.argwhere(excess)[0]
             raise InputError(
-                f"On {table.days[row]}, {list(members)[column]} has more imported cases than cases. "
-                "The count must include the imported ones: add them to it."
+                f"On {table.days[row]}, {list(members)[column]} has more imported cases than cases. The count must "
+                f"include the imported ones: add them to it, or set {option('imported_column')} to (none)."
             )
         imported = frame(arrived)
-    spans, written, by_series = {}, table.days.astype(str).tolist(), np.ascontiguousarray(table.listed[known].T)
-    for name, rows in members.items():
-        listed = np.flatnonzero(by_series[rows].any(axis=0))
+    reports = None
+    if table.reports is not None:
+        whose = table.reports["series"].map({at: name for name, each in used.items() for at in each})
+        place = table.reports["series"].map(table.labels[table.places[0]]) if table.places else whose
+        reports = table.reports.assign(region=whose, counted_on=table.reports["date"], place=place)
+        reports = tidy_reports(reports.dropna(subset="region"))
+        reports = reports[reports["date"] <= dates[-1]]
+    spans, written, by_series = {}, table.days.astype(str).tolist(), np.ascontiguousarray(table.listed.T)
+    for name, each in members.items():
+        listed = np.flatnonzero(by_series[each].any(axis=0))
         spans[name] = (written[listed[0]], written[listed[-1]]) if listed.size else (written[0],) * 2
+    counts, count = frame(new), str(reading.count_column)
+    by = [source.lookup(name) or name for name in request.by]
+    split = table.labels.shape[1] > len(table.places) or bool(by)
     return Cases(
         counts=counts,
         cumulative=frame(sums) if running else counts.cumsum(),
         imported=imported,
-        period="week" if weekly else "day",
-        week_dates=side,
+        period="week" if reading.week_dates else "day",
+        week_dates=reading.week_dates or "end",
         remarks=tuple(remarks),
-        dated_by=dated_by(table.date_name, table.count_name if "date" in table.count_name.lower() else ""),
+        dated_by=dated_by(str(reading.date_column), count if "date" in count.lower() and len(count) < 80 else ""),
+        delays=None if reports is None or reading.week_dates else delays_of(reports),
         spans=spans,
         problems=problems,
+        reports=reports,
+        groups=_groups(table, new_cases(values)[0] if running else values, members, totals, by) if split else None,
+        populations=_populations(table, used),
+        whole=whole_of(table.labels[table.places], members, totals),
     )
+
+
+def whole_of(places: pd.DataFrame, members: Members, totals: Totals) -> str | None:
+    """The one region that is the total of the others."""
+    total = np.zeros(len(places), dtype=bool)
+    for name in set(totals) & set(places):
+        total |= places[name].isin(totals[name]).to_numpy()
+    found = [name for name, each in members.items() if total[each].all()] if total.any() else []
+    return found[0] if len(found) == 1 and len(members) > 1 else None
+
+
+def tidy_reports(table: pd.DataFrame) -> pd.DataFrame:
+    """`Cases.reports`, from rows that have its columns."""
+    keys = ["region", "date", "counted_on", "report_date", "place"]
+    table = table.assign(imported=table.get("imported", 0.0)).astype(dict.fromkeys(keys[1:4], "datetime64[ns]"))
+    return table.groupby(keys, dropna=False).agg({"cases": "sum", "imported": "sum", "row": "min"}).reset_index()

@@ -8,18 +8,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rthelpers.cases.names import key
+from rthelpers.cases.names import NO_DATE, key, says_only
 from rthelpers.errors import InputError, option
 
 Days = NDArray[np.datetime64]
 
 LANGUAGES = ("en", "fr", "de", "de_AT", "es", "it", "pt", "nl", "sv", "da", "nb", "pl", "ro", "tr", "el", "ru")
 SERIALS = range(25569, 73051)  # Excel's numbers for the days of 1970 to 2099.
+SAS_DAYS = range(14610, 25569)  # The numbers of SAS and Stata for the days of 2000 to 2029.
 
 _TIME = re.compile(
-    r"(?:(?<=\d)t|\b)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\b\.?)?\s*(?:z|[a-z]{1,3}t|utc)?\s*(?:[-+]\d\d:?\d*)?"
+    r"(?:(?<=\d)t|(?<=\d{4}):|\b)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\b\.?)?\s*(?:z|[a-z]{1,3}t|utc)?\s*(?:[-+]\d\d:?\d*)?"
 )
-_WEEK = re.compile(r"(\d{4})\W*(?:k?w|wk|week|s)\W*(\d\d?)(?:-([1-7]))?|(?:k?w|wk|week)\W*(\d\d?)\W+(\d{4})")
+_ISO_DAY = re.compile(r"(\d{4})-?w(\d\d)-([1-7])")
+_RANGE = re.compile(r".*?(\d{4}-\d\d-\d\d)\D{1,5}(\d{4}-\d\d-\d\d)\)?")
 _FILLERS = frozenset(
     ["st", "nd", "rd", "th", "er", "o", "of", "de", "del", "at", "r", "г", "年", "月", "日", "년", "월", "일"]
 )
@@ -51,9 +53,36 @@ def _day(year: str, month: str | int, day: str) -> date | None:
         return None
 
 
-def is_week(text: str) -> bool:
-    week = _WEEK.fullmatch(key(text))
-    return bool(week and not week[3])
+def week_start(year: int, week: int, calendar: str) -> date | None:
+    """Week 1 is the first with four days in the year. ISO weeks start on Monday, and MMWR weeks on Sunday."""
+    fourth = date(year, 1, 4)
+    start = fourth + timedelta(weeks=week - 1, days=-(fourth.weekday() + (calendar == "mmwr")) % -7)
+    return start if (start + timedelta(3)).year == year else None
+
+
+@lru_cache(maxsize=2**16)
+def year_and_week(text: str, bare: bool = False) -> tuple[int, int] | None:
+    """Of 2025W53, 2025-KW01 or "Week 3, 2025"; with `bare`, also of 202553, 2025-53 and 53/2025."""
+    numbers, letters = re.findall(r"\d+", text[:40]), re.sub(r"[\d\W_]+", " ", text[:40]).strip()
+    if not (says_only(letters, "week", "year", "filler", "iso", "mmwr") if letters else bare):
+        return None
+    if len(numbers) == 1 and len(numbers[0]) in (5, 6):
+        numbers = [numbers[0][:4], numbers[0][4:]]
+    if len(numbers) != 2:
+        return None
+    week, year = sorted(map(int, numbers))
+    return (year, week) if 1900 < year < 2200 and 1 <= week <= 53 else None
+
+
+def week_range(text: str) -> date | None:
+    """The first day of a week written as 2024-01-01 - 2024-01-07."""
+    ends = _RANGE.fullmatch(text)
+    first, last = (_day(*end.split("-")) for end in ends.groups()) if ends else (None, None)
+    return first if first and last and (last - first).days == 6 else None
+
+
+def is_date(text: str) -> bool:
+    return any(readings(text)) or bool(year_and_week(text))
 
 
 @lru_cache(maxsize=2**16)
@@ -61,13 +90,12 @@ def readings(text: str) -> tuple[date | None, date | None]:
     """The day that `text` names if days come first, and if months do. Most spellings give the same day twice."""
     if len(text) > 70 or not any(letter.isdigit() for letter in text):
         return None, None
+    if day := week_range(text):
+        return day, day
     plain = _TIME.sub(" ", key(text)).strip(" ,'")
-    if week := _WEEK.fullmatch(plain):
-        try:
-            day = date.fromisocalendar(int(week[1] or week[5]), int(week[2] or week[4]), int(week[3] or 1))
-        except ValueError:
-            return None, None
-        return (day, day) if 1700 < day.year < 2250 else (None, None)
+    if iso := _ISO_DAY.fullmatch(plain):
+        monday = week_start(int(iso[1]), int(iso[2]), "iso") if 1700 < int(iso[1]) < 2250 else None
+        return (monday and monday + timedelta(int(iso[3]) - 1),) * 2
     if re.fullmatch(r"(19|20)\d{6}", plain):
         plain = f"{plain[:4]}-{plain[4:6]}-{plain[6:]}"
     if not re.fullmatch(r"[\w\s,./\-–]+", plain):
@@ -87,31 +115,48 @@ def readings(text: str) -> tuple[date | None, date | None]:
     return None, None
 
 
-def serial(text: str) -> date | None:
+def serial(text: str, from_1904: bool = False) -> date | None:
     """The day of an Excel serial number, which may have a time as its fraction."""
     number = re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text)
-    return date(1899, 12, 30) + timedelta(int(number[1])) if number and int(number[1]) in SERIALS else None
+    start = date(1904, 1, 1) if from_1904 else date(1899, 12, 30)
+    return start + timedelta(int(number[1])) if number and int(number[1]) in SERIALS else None
 
 
-def read_dates(texts: list[str], dayfirst: bool | None = None, *, weeks: bool = False) -> Days:
-    """Each text's day, or NaT. With `weeks`, "2020-07" and "202007" are ISO weeks."""
+def _numbered(text: str, from_1904: bool) -> date | None:
+    """A day as a number: Excel's, that of SAS and Stata, or the seconds or milliseconds since 1970."""
+    if len(text) == 5 and text.isdecimal() and int(text) in SAS_DAYS:
+        return date(1960, 1, 1) + timedelta(int(text))
+    if re.fullmatch(r"1\d{9}(\d{3})?", text):
+        return date(1970, 1, 1) + timedelta(int(text[:10]) // 86400)
+    return serial(text, from_1904)
+
+
+def is_no_date(text: str, missing: frozenset[str]) -> bool:
+    return text.lower() in missing or text.partition(" ")[0] in NO_DATE or text.removesuffix(" 00:00:00") in missing
+
+
+def both_orders(texts: list[str], weeks: str | None, missing: frozenset[str], from_1904: bool) -> tuple[Days, Days]:
+    """Each text's day if days come first, and if months do; or NaT. A week's number gives its first day."""
     if len(texts) > 20_000:  # Timestamps: all different, but on few days.
         untimed = [re.sub(r"[T ]\d\d?:\d\d.*", "", text) if text[:1].isdigit() else text for text in texts]
         positions, fewer = pd.factorize(np.array(untimed, dtype=object))
         if len(fewer) < len(texts):
-            return read_dates(list(fewer), dayfirst, weeks=weeks)[positions]
-    if weeks:
-        texts = [re.sub(r"^(\d{4})[-/_ ]?(\d\d?)$", r"\1-W\2", text) if not serial(text) else text for text in texts]
-    pairs = [(day, day) if (day := serial(text)) else readings(text) for text in texts]
-    first, second = np.array(pairs, dtype="datetime64[D]").reshape(-1, 2).T
-    if dayfirst is None:
-        dayfirst = _order(texts, first, second)
-    days = first if dayfirst else second
-    _check_short_years(texts, days)
-    return days
+            first, second = both_orders(list(fewer), weeks, missing, from_1904)
+            return first[positions], second[positions]
+
+    def pair(text: str) -> tuple[date | None, date | None]:
+        if is_no_date(text, missing):
+            return None, None
+        if week := year_and_week(text, weeks is not None):
+            return (week_start(*week, weeks or "iso"),) * 2
+        return (day, day) if (day := _numbered(text, from_1904)) else readings(text)
+
+    first, second = np.array([pair(text) for text in texts], dtype="datetime64[D]").reshape(-1, 2).T
+    return first, second
 
 
-def _order(texts: list[str], first: Days, second: Days) -> bool:
+def day_order(texts: list[str], first: Days, second: Days) -> tuple[bool | None, str]:
+    """Whether days come first, or None if it does not matter; and the doubt, if no date settles it."""
     only_first, only_second = ~np.isnat(first) & np.isnat(second), np.isnat(first) & ~np.isnat(second)
     if only_first.any() and only_second.any():
         raise InputError(
@@ -119,16 +164,13 @@ def _order(texts: list[str], first: Days, second: Days) -> bool:
             f"{texts[only_second.argmax()]!r} the month. Write them all one way, best as 2020-03-31."
         )
     differ = ~np.isnat(first) & ~np.isnat(second) & (first != second)
-    if differ.any() and not (only_first | only_second).any():
-        at = differ.argmax()
-        raise InputError(
-            f"{texts[at]!r} could be {first[at].item():%d %B %Y} or {second[at].item():%d %B %Y}. Give --dayfirst for "
-            f"the first or --no-dayfirst for the second (parameter dayfirst)."
-        )
-    return not only_second.any()
+    if only_first.any() or only_second.any() or not differ.any():
+        return (True if only_first.any() else False if only_second.any() else None), ""
+    at, likelier = differ.argmax(), np.ptp(first[differ]) <= np.ptp(second[differ])
+    return bool(likelier), f"{texts[at]!r} could be {first[at].item():%d %B %Y} or {second[at].item():%d %B %Y}."
 
 
-def _check_short_years(texts: list[str], days: Days) -> None:
+def check_short_years(texts: list[str], days: Days) -> None:
     """20/03/01, 20/03/02 and so on are days of March 2020, and not one day in each of many years."""
     short = {at: found for at, text in enumerate(texts) if (found := re.fullmatch(r"(\d\d)\D(\d\d?)\D(\d\d)", text))}
     other = [_day(*found.groups()) for found in short.values()]
@@ -142,7 +184,8 @@ def one_day(name: str, value: object) -> pd.Timestamp | None:
     """A parameter that is a date, as text or as a date object."""
     if value is None or value == "":
         return None
-    first, second = readings(str(value))
+    week = year_and_week(str(value))
+    first, second = (week_start(*week, "iso"), None) if week else readings(str(value))
     if not (first or second) or (first and second and first != second):
         raise InputError(f"{option(name)} must be a date such as 2020-12-10, not {value!r}.")
     return pd.Timestamp(first or second)

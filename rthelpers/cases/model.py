@@ -10,25 +10,16 @@ from typing import Any
 import pandas as pd
 
 from rthelpers.cases.names import key
+from rthelpers.cases.recipe import HEADER, Reading, some
 from rthelpers.errors import InputError, option, suggest
 from rthelpers.messages import Message, from_json, message, to_json
 from rthelpers.spread import mark_spread
 
-SNAPSHOT = b'{"rthelpers_counts": 1'
+ALL_LABELS = "(all)"  # In `groups`, where the file splits its cases by age and by sex, but not by both.
 _FRAMES = ("counts", "cumulative", "imported", "spread")
 _TABLES = ("delays", "reports", "groups")  # Tidy, with a column of regions.
 _DATES = ("date", "counted_on", "report_date")
 _PLAIN = ("period", "week_dates", "dated_by", "spans", "populations", "whole", "counted", "unconfirmed")
-
-
-def some(names: Iterable[object], most: int = 4) -> str:
-    """The first few of `names`, and how many more there are."""
-    every = [str(name) for name in names]
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _stored(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -40,25 +31,13 @@ def _restored(columns: dict[str, list[Any]]) -> pd.DataFrame:
     return pd.DataFrame(columns).astype({name: "datetime64[ns]" for name in _DATES if name in columns})
 
 
-@dataclass(frozen=True)
-class Remark:
-    """One kind of decision. With `regions`, {region: (how many, an example)}, `text` follows a count of `noun`."""
-
-    text: str
-    noun: str = ""
-    regions: dict[str, tuple[int, str]] | None = None
-
-    def about(self, names: pd.Index) -> str:
-        """The note for these regions, in one line however many repairs it covers; empty if it touches none."""
-        if self.regions is None:
-            return self.text
-        found = {name: self.regions[name] for name in names if name in self.regions}
-        if not found:
-            return ""
-        example = next(iter(found.values()))[1] if len(found) == 1 else ""
-        detail = "; ".join(filter(None, [some(found) if len(names) > 1 else "", example]))
-        amount = counted(sum(number for number, _ in found.values()), self.noun)
-        return f"{amount}{f' ({detail})' if detail else ''} {self.text}"
+def delays_of(reports: pd.DataFrame) -> pd.DataFrame:
+    """`Cases.delays`, from `Cases.reports`."""
+    both = reports.dropna(subset=["counted_on", "report_date"])
+    both = both.assign(date=both["counted_on"], delay=(both["report_date"] - both["counted_on"]).dt.days)
+    return both.groupby(["date", "region", "delay"], as_index=False)["cases"].sum()[
+        ["region", "date", "delay", "cases"]
+    ]
 
 
 @dataclass(frozen=True)
@@ -97,7 +76,7 @@ class Cases:
     imported: pd.DataFrame | None = None  # The part of `counts` that was infected elsewhere.
     period: str = "day"  # Or "week".
     week_dates: str = "end"  # Whether a week's date is its "start" or its "end".
-    remarks: tuple[Message | Tally | Remark, ...] = ()
+    remarks: tuple[Message | Tally, ...] = ()
     dated_by: str | None = None  # "onset", "specimen" or "report", where the date's column or the count's says so.
     delays: pd.DataFrame | None = None  # From a line list: region, date, delay (days until the report), cases.
     spread: pd.DataFrame | None = None  # After `clean`: True where a day's count was shared out from a later report.
@@ -106,14 +85,15 @@ class Cases:
     problems: dict[str, str] = field(default_factory=dict)  # Regions that could not be read, with the reason.
     as_of: pd.Timestamp | None = None  # The day that was asked for.
     # From a line list or counts by two dates: region, date (of the event; NaT if it has none), counted_on (its date
-    # in `counts`; NaT if it is not there), report_date (or NaT), cases, imported, row (the file's first such row).
+    # in `counts`; NaT if it is not there), report_date (or NaT), cases, imported, row (the file's first such row),
+    # place (the file's own name for it, which differs from the region where that is a sum).
     reports: pd.DataFrame | None = None
     groups: pd.DataFrame | None = None  # region, date, a column for each way of splitting the cases, cases. See `by`.
     populations: dict[str, float] = field(default_factory=dict)  # From `population_column`.
     whole: str | None = None  # The region that is the total of the others, as a nation is among its states.
     counted: str | None = None  # "cases", "admissions", "deaths" or "consultations", where the file says which.
     unconfirmed: bool = False  # The reading went ahead on a warning.
-    reading: Any = None  # What each column was taken for.
+    reading: Reading | None = None  # What each column was taken for.
 
     @property
     def notes(self) -> list[str]:
@@ -130,7 +110,10 @@ class Cases:
         if self.groups is None or not columns:
             return self.table()[["region", "date", "cases"]]
         keys = ["region", "date", *(known[key(name)] for name in columns)]
-        table = self.groups.groupby(keys, dropna=False)["cases"].sum(min_count=1).reset_index()
+        split = self.groups[(self.groups[keys[2:]] != ALL_LABELS).all(axis=1)]
+        if split.empty and not self.groups.empty:
+            raise InputError(f"The file does not split its cases by {' and '.join(columns)} at once. Ask for one.")
+        table = split.groupby(keys, dropna=False)["cases"].sum(min_count=1).reset_index()
         return table.set_axis(["region", "date", *columns, "cases"], axis="columns")
 
     def select(self, regions: str | Iterable[str]) -> "Cases":
@@ -187,6 +170,7 @@ class Cases:
             "tables": {name: _stored(table) for name in _TABLES if (table := getattr(self, name)) is not None},
             "notes": [to_json(note) for note in self.notes],
             "as_of": self.as_of and f"{self.as_of:%Y-%m-%d}",
+            "reading": self.reading and replace(self.reading, labels={HEADER: self.reading.header()}).parameters(),
             "plain": {name: getattr(self, name) for name in _PLAIN},
         }
         return json.dumps(content).encode()
@@ -199,25 +183,30 @@ class Cases:
             name: pd.DataFrame(columns, dates, dtype=float).rename_axis(columns="region")
             for name, columns in saved["frames"].items()
         }
-        if "notes" not in saved:  # As release 0.1 wrote it.
-            saved["notes"] = [remark["text"] for remark in saved["remarks"]]
-            saved["tables"] = {"delays": saved["delays"]} if saved["delays"] else {}
         parts: dict[str, Any] = frames | {name: _restored(columns) for name, columns in saved["tables"].items()}
-        as_of = pd.Timestamp(saved["as_of"]) if saved.get("as_of") else None
+        as_of = saved["as_of"] and pd.Timestamp(saved["as_of"])
+        parts["reading"] = saved["reading"] and Reading().given(**saved["reading"])
         return cls(**parts, **saved["plain"], as_of=as_of, remarks=tuple(map(from_json, saved["notes"])))
 
-    def _summary(self) -> str:
-        dates, total = self.counts.index, self.counts.sum().sum()
+    def summary(self) -> str:
+        """The total and the span, in one line."""
+        regions, dates = list(self.counts.columns), self.counts.index
+        counted = [self.whole] if self.whole in regions else regions
+        total, running = self.counts[counted].sum().sum(), self.cumulative[counted].ffill().iloc[-1].sum()
+        place = f"{self.whole} and {len(regions) - 1:,} parts" if self.whole in regions else f"{len(regions):,} regions"
         return (
-            f"{total:,.0f} cases in {counted(self.counts.shape[1], 'region')}, over {counted(len(dates), self.period)} "
-            f"from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+            f"{total:,.0f} {self.counted or 'cases'} in {place if len(regions) > 1 else regions[0]}, over "
+            f"{len(dates):,} {self.period}{'' if len(dates) == 1 else 's'} from {dates[0]:%Y-%m-%d} to "
+            f"{dates[-1]:%Y-%m-%d}{f' ({running:,.0f} with earlier cases)' if running > total + 0.5 else ''}"
         )
 
     def __repr__(self) -> str:
-        return "\n".join([f"Cases: {self._summary()}", *(f"- {note}" for note in self.notes)])
+        roles = [repr(self.reading)] if self.reading else []
+        return "\n".join([f"Cases: {self.summary()}", *roles, *(f"- {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
         newest = self.counts.tail(7).T.rename(columns=lambda day: f"{day:%Y-%m-%d}").rename_axis(columns=None)
         table = newest.assign(total=self.counts.sum()).to_html(max_rows=12, na_rep="", float_format="{:,.0f}".format)
+        roles = pd.Series(self.reading.roles()).to_frame().to_html(header=False) if self.reading else ""
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        return f"<p><strong>{self._summary()}</strong></p>{table}<ul>{notes}</ul>"
+        return f"<p><strong>{escape(self.summary())}</strong></p>{roles}{table}<ul>{notes}</ul>"

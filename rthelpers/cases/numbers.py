@@ -4,33 +4,9 @@ import re
 import unicodedata
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rthelpers.errors import InputError, option
+from rthelpers.cases.grid import Floats
 
-MISSING = frozenset(
-    [
-        "",
-        ".",
-        "..",
-        "...",
-        "…",
-        "-",
-        "--",
-        "–",
-        "—",
-        ":",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "nan",
-        "nat",
-        "null",
-        "none",
-    ]
-)
 LARGEST = 1e10  # More than there are people.
 
 _LOOKS = re.compile(r"[<>≤≥~(]?\s?[-+−–]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?[%*)]?")
@@ -52,39 +28,37 @@ def _value(text: str, decimal: str) -> float:
     return float(text.replace(" ", "").replace("," if decimal == "." else ".", "").replace(",", "."))
 
 
-def read_numbers(texts: list[str], usual_decimal: str, decimal: str | None = None) -> NDArray[np.float64]:
-    """Each text's value: NaN where it marks a missing value, infinite where it is no count.
-
-    One decimal mark holds for them all. Where "1.234" could be read both ways and nothing settles it, this refuses.
-    """
-    values = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
-    odd = {
-        position: re.sub("[’']", " ", unicodedata.normalize("NFKC", texts[position])).replace("−", "-").lower()
-        for position in np.flatnonzero(np.isnan(values))
-        if texts[position].lower() not in MISSING
-    }
-    if odd:
-        readings = {mark: np.array([_value(text, mark) for text in odd.values()]) for mark in ".,"}
-        plain = values[~np.isnan(values)]
-        values[list(odd)] = readings[decimal or _decimal_mark(list(odd.values()), readings, plain, usual_decimal)]
-    values[np.abs(values) > LARGEST] = np.inf
-    return values
+def _plain(text: str) -> str:
+    return re.sub("[’']", " ", unicodedata.normalize("NFKC", text)).replace("−", "-").lower()
 
 
-def _decimal_mark(texts: list[str], readings: dict[str, NDArray[np.float64]], plain: np.ndarray, usual: str) -> str:
+def read_numbers(texts: list[str], decimal: str, missing: frozenset[str]) -> Floats:
+    """Each text's value: NaN where it marks a missing value, infinite where it is no count."""
+    values = np.array(
+        [
+            np.nan if text.lower() in missing else float(text) if text.isdecimal() else _value(_plain(text), decimal)
+            for text in texts
+        ]
+    )
+    return np.where(np.abs(values) > LARGEST, np.inf, values)
+
+
+def decimal_mark(texts: list[str], usual: str) -> tuple[str | None, str]:
+    """The one decimal mark of these numbers, or None if it does not matter; and the doubt, if nothing settles it."""
+    odd = [_plain(text) for text in texts if "." in text or "," in text]
+    readings = {mark: np.array([_value(text, mark) for text in odd]) for mark in ".,"}
     unread = {mark: np.isinf(values).sum() for mark, values in readings.items()}
     differ = np.isfinite(readings["."]) & np.isfinite(readings[","]) & (readings["."] != readings[","])
-    if unread["."] != unread[","] or not differ.any():
-        return min(unread, key=lambda mark: unread[mark])
-    example = texts[int(np.argmax(differ))]
+    if unread["."] != unread[","]:
+        return min(unread, key=lambda mark: unread[mark]), ""
+    if not differ.any():
+        return None, ""
+    example = odd[int(np.argmax(differ))]
     mark, other = ".," if "." in example else ",."
     # Counts are whole, so the mark separates thousands if that is its usual job, or if 950 stands beside 1.020.
-    largest, small = plain.max(initial=0), readings[mark][differ]
+    largest, small = max((float(text) for text in texts if text.isdecimal()), default=0), readings[mark][differ]
     if largest < 1000 and (mark != usual or (largest >= 100 and small.max() < largest / 2)):
-        return other
+        return other, ""
     if mark != usual and (small % 1 != 0).any():
-        return other
-    raise InputError(
-        f"{example!r} could be {_value(example, other):g} or {_value(example, mark):g}. "
-        f"Give the file's decimal mark, '.' or ',', with {option('decimal')}."
-    )
+        return other, ""
+    return other, f"{example!r} could be {_value(example, other):g} or {_value(example, mark):g}."

@@ -1,20 +1,23 @@
-"""`read_cases`: decide what shape a file has, and hand it to the reader of that shape."""
+"""`read_cases`: open a file, propose how to read it, and apply that."""
 
 import os
-from dataclasses import replace
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from rthelpers.cases import columns, dates, files, layout, names, tables
-from rthelpers.cases.assemble import assemble, dated_by
-from rthelpers.cases.columns import Options
-from rthelpers.cases.files import Grid
-from rthelpers.cases.layout import Layout, quoted
+from rthelpers.cases import dates, files, layout
+from rthelpers.cases.assemble import read_table
+from rthelpers.cases.draft import Draft
+from rthelpers.cases.grid import Grid, from_frame
 from rthelpers.cases.linelist import read_line_list
-from rthelpers.cases.model import SNAPSHOT, Cases, Remark, counted, some
-from rthelpers.errors import InputError, option
+from rthelpers.cases.model import Cases
+from rthelpers.cases.names import NO_REPORT, says
+from rthelpers.cases.propose import propose
+from rthelpers.cases.recipe import OpenQuestions, Question, Reading, Request, flags, quoted, shell
+from rthelpers.errors import InputError
+from rthelpers.messages import Message, message
 from rthelpers.paths import already_read, locate
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
@@ -51,17 +54,18 @@ def read_cases(
 ) -> Cases:
     """New cases by date and region, as the file gives them: NaN where nothing was reported, corrections kept.
 
-    Whatever is left as None is found from the file. Where two readings are possible, this raises an `InputError` that
-    names both and the argument that settles it. docs/your-data.md has the rules.
+    Whatever is left as None is found from the file, and `.reading` on the result says what was found. Where only you
+    can know, this raises one `InputError` with every open question. docs/your-data.md has the rules.
 
     Parameters
     ----------
     source
-        A CSV, TSV or text file, gzipped or not; a workbook; or a DataFrame.
+        A CSV, TSV or text file, a workbook, a Parquet or Stata file, any of them zipped; or a DataFrame.
     region
         Read this region alone, by name or code. "All" adds the regions up. In a file without regions, it is the name.
     date_column, count_column, region_column, imported_column
-        The columns to use.
+        The columns to use. "year + week" joins columns, "onset or report" takes the first that a row has, "(header)"
+        means that the headers are the dates or the regions, and "(none)" that there is no such column.
     cumulative
         Whether the counts are running totals.
     dayfirst
@@ -80,204 +84,129 @@ def read_cases(
         Read the file as it stood on this day: later rows, and cases reported later, are dropped before anything else.
     skip_bad_regions
         List a region that has a bad cell in `.problems`, and read the others.
+    where
+        Rows to keep, such as ["pathogen=Influenza", "status!=discarded"]. Values for one column are alternatives.
+    add_up
+        The columns that split one count into parts. [] adds the rows that share a place and a date.
+    weeks
+        The calendar of week numbers, "iso" or "mmwr".
+    missing
+        Further marks for no report, or no date.
+    report_date_column
+        The day on which each case or count became known.
+    totals
+        Labels that are the total of their column's others, such as ["age=All"]. [] says that there are none.
+    same_place
+        Two names of one place, such as ["Ma'areb=Marib"].
+    repeats
+        For rows that share a place and a date: "add" them, or keep the "first" or the "last".
+    labels
+        What the file held when its reading was saved, so that a change is noticed.
+    by
+        Columns to keep the counts by, for `Cases.by`.
+    population_column
+        The column of populations, for `Cases.populations`.
     """
     given = {name: value for name, value in locals().items() if name != "source"}
     if snapshot := already_read(source, given | {"skip_bad_regions": skip_bad_regions or None}):
         return Cases.from_snapshot(snapshot)
-    allowed = {"week_dates": (week_dates, ("start", "end")), "decimal": (decimal, (".", ","))}
-    flags = {"cumulative": cumulative, "dayfirst": dayfirst, "line_list": line_list}
-    for name, (value, choices) in (allowed | {name: (flag, (True, False)) for name, flag in flags.items()}).items():
-        if value is not None and value not in choices:
-            raise InputError(f"{option(name)} must be {choices[0]!r} or {choices[1]!r}, not {value!r}.")
-    options = Options(
-        region=None if region is None else str(region),
-        date_column=date_column,
-        count_column=count_column,
-        region_column=region_column,
-        imported_column=imported_column,
-        cumulative=cumulative,
-        dayfirst=dayfirst,
-        line_list=line_list,
-        week_dates=week_dates,
-        decimal=decimal,
-        as_of=dates.one_day("as_of", as_of),
-        skip_bad_regions=skip_bad_regions,
-        by=by,
-    )
-    if where or add_up is not None or weeks or missing or report_date_column or population_column:
-        raise InputError("where, add_up, weeks, missing, report_date_column and population_column are not read yet.")
-    opened = open_source(source, sheet, encoding)
-    return opened if isinstance(opened, Cases) else read_opened(*opened, options)
+    wanted = {name: given.pop(name) for name in vars(Request())}
+    return open_cases(source, **given).read(**wanted)
 
 
-def open_source(source: Source, sheet: str | None, encoding: str | None) -> tuple[Layout, list[str]] | Cases:
-    """The table in a source, with notes; or the counts themselves, from a snapshot. This is the slow half."""
-    notes: list[str] = []
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A file's table. Opening is the slow half, so a batch does it once and then reads each region and date."""
+
+    grid: Grid
+    given: Reading
+    notes: list[Message]
+    questions: list[Question]
+    command: str  # The command line that reads it so, or "" for a DataFrame.
+
+    def read(
+        self,
+        region: object = None,
+        as_of: object = None,
+        by: list[str] | None = None,
+        population_column: str | None = None,
+        skip_bad_regions: bool = False,
+    ) -> Cases:
+        groups = tuple(map(str, [by] if isinstance(by, str) else by or ()))
+        name = None if region is None else str(region)
+        request = Request(name, dates.one_day("as_of", as_of), groups, population_column, skip_bad_regions)
+        draft = Draft(self.grid, self.given, request, self.given, list(self.notes), list(self.questions))
+        try:
+            propose(draft)
+            cases = apply(self.grid, draft.reading, request)  # Even with questions open, as it may have its own.
+        except OpenQuestions as more:
+            draft.questions += more.questions
+        except InputError:
+            if not draft.questions:
+                raise
+        if draft.questions:
+            wanted = flags({"region": name}) if name else ""
+            raise OpenQuestions(draft.questions, self.command and f"{self.command} {wanted}".strip())
+        cases = replace(cases, remarks=(*draft.notes, *cases.remarks), counted=draft.counted)
+        return replace(cases, unconfirmed=any(getattr(note, "warning", False) for note in cases.notes))
+
+
+def apply(grid: Grid, reading: Reading, request: Request) -> Cases:
+    """The counts, by a complete reading. Nothing is guessed here."""
+    cases = (read_line_list if reading.line_list else read_table)(grid, reading, request)
+    cases = replace(cases, reading=reading, as_of=request.as_of)
+    return cases.select(cases.counts.columns) if request.region else cases
+
+
+def open_cases(source: Source, **parameters: Any) -> Opened:
+    """The table in a source. `parameters` are those of a `Reading`."""
+    given = Reading().given(**parameters)
+    notes: list[Message] = []
+    questions, command = [], ""
     if isinstance(source, pd.DataFrame | pd.Series):
         if source.empty:
             raise InputError("The table is empty. Check the rows and columns that were selected.")
-        return layout.find_layout(files.from_frame(source)), notes
-    if not isinstance(source, str | os.PathLike):
+        sheets = {"": from_frame(source)}
+        notes += [files.no_effect("encoding")] if given.encoding else []
+    elif isinstance(source, str | os.PathLike):
+        sheets = files.grids(files.load(locate(source)), given.sheet, given.encoding, notes)
+        typed = flags(given.without("labels").parameters())
+        command = f"{shell(['rthelpers', 'cases', os.fspath(source)])} {typed}".strip()
+    else:
         raise InputError(f"Give the path of a file, or a DataFrame, not {type(source).__name__}.")
-    content = files.load(locate(source))
-    if content.startswith(SNAPSHOT):
-        return Cases.from_snapshot(content)
-    sheets = files.grids(content, sheet, encoding, notes)
+    name = next(iter(sheets))
     if len(sheets) > 1:
         dated = [name for name, grid in sheets.items() if _has_dates(grid)]
-        if len(dated) != 1:
-            raise InputError(
-                f"The counts could be in the sheets {some(map(repr, dated or sheets), 8)}. Name one with "
-                f"{option('sheet')}."
-            )
-        notes.append(f"The sheet {dated[0]!r} is read; no other has a table of dates.")
-        sheets = {dated[0]: sheets[dated[0]]}
-    return layout.find_layout(next(iter(sheets.values()))), notes
+        name = (dated or [name])[0]
+        given = given.given(sheet=name)
+        if len(dated) == 1:
+            notes.append(message("The sheet {sheet} is read; no other has a table of dates.", sheet=repr(name)))
+        else:
+            choices = [{"sheet": each} for each in dated or sheets]
+            questions.append(Question(f"The counts could be in the sheets {quoted(dated or sheets)}.", choices))
+    elif given.sheet and not name:
+        notes.append(files.no_effect("sheet"))
+    grid = replace(sheets[name], missing=NO_REPORT | {text.strip().lower() for text in given.missing or ()})
+    try:
+        return Opened(layout.find_table(grid, notes), given, notes, questions, command)
+    except InputError as error:
+        raise OpenQuestions(questions, command) if questions else error from None
 
 
 def _has_dates(grid: Grid) -> bool:
     head = grid.texts[np.unique(grid.codes[: layout.HEAD])]
-    return sum(any(dates.readings(text)) or bool(dates.serial(text)) for text in head) > 2
-
-
-def read_opened(found: Layout, notes: list[str], options: Options) -> Cases:
-    """The quick half, which a batch repeats for each region or date."""
-    remarks = [Remark(note) for note in notes]
-    if found.above:
-        remarks.append(Remark(f"Left out as titles: {counted(found.above, 'row')} above the header."))
-    if found.across:
-        cases = assemble(tables.read_across(found.grid, found.across, options, remarks), options, remarks)
-    else:
-        cases = _read_rows(found.grid, options, remarks)
-    cases = replace(cases, as_of=options.as_of)
-    return cases.select(cases.counts.columns) if options.region else cases
-
-
-def _dates(grid: Grid, options: Options) -> tuple[Grid, dict[int, dates.Days]]:
-    """Each column of dates that may matter, read in one order of day and month."""
-    found = layout.date_columns(grid)
-    if options.date_column:
-        named = layout.find_column(grid, options.date_column, "date_column")
-        found = [named, *(at for at in found if at != named and dated_by(grid.header[at]) == "report")]
-    elif not found and (built := layout.with_built_dates(grid)):
-        grid, found = built, [0]
-    elif not found:
-        raise InputError(
-            f"No column holds dates with a year, such as 2020-03-31, or weeks such as 2020-W14. The columns are "
-            f"{quoted(grid, list(range(len(grid.header))))}. Write the dates so, or set {option('date_column')}."
-        )
-    if not options.date_column:
-        found = [at for at in found if not names.OTHER_DATE.within(grid.header[at])] or found
-    parts = [grid.distinct(column) for column in found]
-    weeks = any(names.WEEK.within(grid.header[column]) for column in found)
-    read = dates.read_dates([text for _, texts in parts for text in texts], options.dayfirst, weeks=weeks)
-    starts = np.cumsum([0, *(len(texts) for _, texts in parts)])
-    return grid, {at: read[start + positions] for at, start, (positions, _) in zip(found, starts, parts, strict=False)}
-
-
-def _up_to(grid: Grid, days: dict[int, dates.Days], options: Options) -> tuple[Grid, dict[int, dates.Days]]:
-    """Without the rows that became known after `as_of`, nor whatever stands below the last row that was known."""
-    if options.as_of is None:
-        return grid, days
-    reports = [at for at in days if dated_by(grid.header[at]) == "report" and len(np.unique(days[at])) > 1]
-    known = np.fmin.reduce(list(days.values()))
-    if reports:
-        known = np.where(np.isnat(days[reports[0]]), known, days[reports[0]])
-    elif len(days) > 1 and all(dated_by(grid.header[at]) in ("onset", "specimen") for at in days):
-        known = np.fmax.reduce(list(days.values()))
-    layout.check_far_dates(grid, (reports or list(days))[0], known, counts=False)  # A slip of the pen is no later row.
-    keep = tables.is_known(known, options)
-    if not keep.any():
-        raise tables.nothing_known(options)
-    keep |= np.isnat(known)
-    return grid.take(keep), {column: values[keep] for column, values in days.items()}
-
-
-def _is_line_list(grid: Grid, days: dict[int, dates.Days], unknown: list[int]) -> bool:
-    """For a table with no column named as cases: do its rows look like people?"""
-    personal = [
-        name
-        for name in grid.header
-        if (names.IDENTIFIER.within(name) or names.words(name) == "case") and not names.PLACE.within(name)
-    ]
-    kinds = layout.column_kinds(grid)
-    ages = [at for at, name in enumerate(grid.header) if kinds[at] == layout.NUMBER and names.GROUP.within(name)]
-    two_dates = len({dated_by(grid.header[at]) for at in days} - {None}) > 1
-    first = next(iter(days.values()))
-    repeats = len(np.unique(first)) < len(first)
-    if unknown:
-        return repeats and (bool(personal) + bool(ages) + two_dates >= 2)
-    other_numbers = any(kind == layout.NUMBER for at, kind in enumerate(kinds) if at not in days)
-    return bool(personal or ages or two_dates) or (repeats and not other_numbers)
-
-
-def _read_rows(grid: Grid, options: Options, remarks: list[Remark]) -> Cases:
-    grid, days = _up_to(*_dates(grid, options), options)
-    if all(np.isnat(values).all() for values in days.values()):
-        raise tables.nothing_known(replace(options, as_of=None))
-    dated = grid.take(np.logical_or.reduce([~np.isnat(values) for values in days.values()]))
-    kinds = layout.column_kinds(dated)
-    taken = [*days, *(at for at, kind in enumerate(kinds) if kind == layout.DATE)]
-    named, unknown = columns.count_columns(dated, kinds, [*taken, *columns.place_columns(dated, kinds, taken, options)])
-    if options.count_column:
-        named = [layout.find_column(grid, options.count_column, "count_column")]
-    if options.line_list or (options.line_list is None and not named and _is_line_list(dated, days, unknown)):
-        remarks += [Remark(f"Warning: {quoted(grid, named)} is not used, as each row counts once.")] * bool(named)
-        return read_line_list(grid, days, options, remarks)
-    unasked = options.line_list is None and not options.count_column
-    if unasked and named and not names.CASES.describes(grid.header[named[0]]) and _is_line_list(dated, days, named):
-        raise InputError(
-            f"Each row could be one case, or {quoted(grid, named)} could count them. "
-            f"Give {option('line_list')} or {option('count_column')}."
-        )
-
-    numeric = [at for at, kind in enumerate(kinds) if kind == layout.NUMBER and at not in taken]
-    if len(named) > 1:
-        raise columns.ask_count_column(grid, named)
-    if not named and len(unknown) == 1 and names.NOT_CASES.within(grid.header[unknown[0]]):
-        unknown = []
-    if not (wanted := named or unknown):
-        remedy = f"Name one of {quoted(grid, numeric)} with {option('count_column')}, or if" if numeric else "If"
-        raise InputError(
-            f"No column looks like counts of cases. {remedy} each row is one case, give {option('line_list')}."
-        )
-    if not named and len(wanted) > 1:  # A region that has reported nothing yet is a region still.
-        blank = [
-            at for at, kind in enumerate(kinds) if kind == layout.EMPTY and not grid.header[at].startswith("column ")
-        ]
-        wanted = sorted([*wanted, *(at for at in blank if not grid.header[at].lower().startswith(("note", "comment")))])
-
-    if names.ROLLING.within(grid.header[wanted[0]]) and len(wanted) == 1:
-        remarks.append(Remark(f"Warning: {quoted(grid, wanted)} seems to cover several days. R needs each day's own."))
-    date = _date_column(grid, days, options)
-    grid, when = tables.drop_undated(grid, days[date], date, wanted, options, remarks)
-    layout.check_far_dates(grid, date, when, counts=True)
-    what = quoted(grid, wanted) if len(wanted) == 1 else "each other column of numbers, as a region"
-    unused = sorted(set(numeric) - set(wanted)) if len(wanted) > 1 else []
-    remarks.append(
-        Remark(
-            f"Dates are from {grid.header[date]!r} and cases from "
-            f"{what}{f', but for {quoted(grid, unused)}' if unused else ''}."
-        )
+    weeks = (
+        any(says(text, "week") and len(text) < 20 for text in head) and len(grid.rows) > 10 and grid.codes.shape[1] > 2
     )
-    table = tables.read_down(grid, when, taken, wanted, options, remarks)
-    written = grid.texts[grid.codes[0, date]]
-    iso_weeks = dates.is_week(written) or not (any(dates.readings(written)) or dates.serial(written))
-    return assemble(replace(table, date_name=grid.header[date], iso_weeks=iso_weeks), options, remarks)
+    return sum(dates.is_date(text) or bool(dates.serial(text)) for text in head) > 2 or (
+        weeks and sum(map(str.isdecimal, head)) > 5
+    )
 
 
-def _date_column(grid: Grid, days: dict[int, dates.Days], options: Options) -> int:
-    """The one column that dates a table of counts. A stamp that never changes, or a week's other end, is no rival."""
-    if options.date_column or len(days) == 1:
-        return next(iter(days))
-    variety = {at: len(np.unique(values[~np.isnat(values)])) for at, values in days.items()}
-    best, *others = sorted(days, key=lambda at: (-variety[at], dates.is_week(grid.texts[grid.codes[0, at]])))
-    for column in others:
-        apart = days[column] - days[best]
-        apart = np.abs(apart[~np.isnat(apart)].astype(int))
-        a_week = any(word.within(grid.header[column]) for word in (names.WEEK, names.STARTS, names.ENDS))
-        if variety[column] > 1 and apart.max(initial=0) > (7 if a_week else 0):
-            raise InputError(
-                f"The counts could be dated by {quoted(grid, [best, column])}. Name one with {option('date_column')}."
-            )
-    return best
+def open_source(source: Source, sheet: str | None, encoding: str | None) -> Any:
+    """Until commands/bulletin.py uses `open_cases`."""
+    return source, {"sheet": sheet, "encoding": encoding}
+
+
+def read_opened(source: Any, opening: Any, options: Any) -> Cases:
+    return read_cases(source, **opening, **options)

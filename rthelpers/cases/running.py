@@ -2,13 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from rthelpers.cases import names
 from rthelpers.cases.dates import Days
-from rthelpers.errors import InputError
-
-Floats = NDArray[np.float64]
+from rthelpers.cases.grid import Flags, Floats
+from rthelpers.cases.names import says
 
 OPENING = 5  # A first running total this many times the next week's largest rise holds earlier cases too.
 SLIP_REPORTS = 14  # A total that halves, and is back within this many reports, was mistyped.
@@ -21,8 +18,8 @@ def _steps(values: Floats) -> tuple[Floats, int, int, Floats]:
     return steps, int((steps > 0).sum()), int((steps < 0).sum()), -steps[steps < 0] / before[steps < 0]
 
 
-def is_cumulative(values: Floats, name: str) -> bool:
-    """Whether these are running totals, by the column's name and by how they move. Refuses where both readings fit."""
+def is_cumulative(values: Floats, name: str) -> tuple[bool, bool]:
+    """Whether these seem to be running totals, by their name and by how they move; and whether that is settled."""
     values = values[:, :: 1 + values.shape[1] // 200]
     steps, rises, falls, depths = _steps(np.where(values > 0, values, np.nan))
     if rises < 10 or falls > 0.05 * rises:  # Else the zeros may be days without a report.
@@ -31,17 +28,16 @@ def is_cumulative(values: Floats, name: str) -> bool:
     trending = np.nansum(steps) > 0.5 * np.nansum(np.abs(steps)) and depth < 0.04
     often = share >= 0.25 or (share >= 0.1 and (falls >= 5 or depths.max() >= 0.5) and not trending)
     wavers = falls > rises or (often and depth > 0.005)
-    if names.RUNNING.within(name):
-        if not (wavers and falls >= 5):
-            return True
-    elif names.NEW.within(name) or wavers or not rises:
-        return False
-    elif share < 0.05 and rises >= 10 and (names.SUMMARY.within(name) or (rises >= 28 and _levels_off(steps))):
-        return True
-    raise InputError(
-        f"The counts{f' in {name!r}' if name else ''} {'often' if wavers else 'seldom or never'} fall, so they "
-        "could be running totals or new cases. Give --cumulative or --no-cumulative (parameter cumulative)."
-    )
+    if says(name, "running"):
+        belied = bool(wavers and falls >= 5 and np.nansum(steps) < 0.5 * np.nansum(np.abs(steps)))
+        return not belied, not belied
+    if says(name, "new") or wavers or not rises:
+        return False, True
+    if share < 0.05 and rises >= 10 and (says(name, "summary") or (rises >= 28 and _levels_off(steps))):
+        return True, True
+    if not falls and rises >= 100 and len(values) >= 28:
+        return True, True
+    return rises >= 28 or says(name, "summary") or bool((steps == 0).sum() > falls), False
 
 
 def _levels_off(steps: Floats) -> bool:
@@ -52,7 +48,7 @@ def _levels_off(steps: Floats) -> bool:
     return bool((slowed & ragged).any())
 
 
-def mend_totals(totals: Floats, days: Days) -> tuple[Floats, NDArray[np.bool_], NDArray[np.bool_]]:
+def mend_totals(totals: Floats, days: Days) -> tuple[Floats, Flags, Flags]:
     """Totals that carry on from year to year; the cells that are no totals, now NaN; and where a year began anew."""
     marks, restarts = totals < 0, np.zeros(totals.shape, dtype=bool)
     totals, years = np.where(marks, np.nan, totals), days.astype("datetime64[Y]")

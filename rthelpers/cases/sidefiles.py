@@ -3,43 +3,53 @@
 import numpy as np
 import pandas as pd
 
-from rthelpers.cases import columns, dates, layout, names
-from rthelpers.cases.files import Grid
-from rthelpers.cases.model import Cases
-from rthelpers.cases.numbers import read_numbers
-from rthelpers.cases.reading import Source, open_source
+from rthelpers.cases import dates, layout, names
+from rthelpers.cases.grid import Grid
+from rthelpers.cases.numbers import decimal_mark
+from rthelpers.cases.propose_columns import place_columns
+from rthelpers.cases.propose_dates import date_columns
+from rthelpers.cases.reading import Source, open_cases
+from rthelpers.cases.rows import both_days
+from rthelpers.cases.tables import numbers
 from rthelpers.errors import InputError
 
 PAIR_COLUMNS = ("infector", "infector_latest", "infectee", "infectee_latest")
 
 
 def _table(source: Source) -> Grid:
-    opened = open_source(source, None, None)
-    if isinstance(opened, Cases):
-        raise InputError("This is a file of counts. Give the file of events or of pairs here.")
-    return opened[0].grid
+    opened = open_cases(source)
+    if opened.questions:
+        raise InputError(f"{opened.questions[0].text} Save the one that you mean as a file of its own.")
+    return opened.grid
 
 
-def _days(grid: Grid, wanted: list[int], dayfirst: bool | None, needed: list[int]) -> dates.Days:
-    positions, texts = grid.distinct(wanted)
-    days = dates.read_dates(texts, dayfirst)[positions]
-    for row, at in np.argwhere(np.isnat(days) & ((grid.codes[:, wanted] != 0) | np.isin(wanted, needed))):
-        raise InputError(
-            f"{grid.cell(row, wanted[at])}, which is not a date. Write it as 2020-03-31, or remove the row."
+def _days(grid: Grid, wanted: list[str], dayfirst: bool | None, needed: list[str]) -> dates.Days:
+    both = [both_days(grid, name, None) for name in wanted]
+    if dayfirst is None:
+        dayfirst, doubt = dates.day_order(
+            [t for name in wanted for t in grid.labels(name)], *np.concatenate(both, axis=1)
         )
-    return days
+        if doubt:
+            raise InputError(
+                f"{doubt} Give --dayfirst for the first or --no-dayfirst for the second (parameter dayfirst)."
+            )
+    columns = [each[dayfirst is False][grid.distinct(name)[0]] for name, each in zip(wanted, both, strict=True)]
+    for name, days in zip(wanted, columns, strict=True):
+        for row in np.flatnonzero(np.isnat(days) & ((grid.column(name) != 0) | (name in needed))).tolist():
+            raise InputError(f"{grid.cell(row, name)}, which is not a date. Write it as 2020-03-31.")
+    return np.column_stack(columns)
 
 
 def read_events(source: Source, *, dayfirst: bool | None = None) -> pd.DataFrame:
     """date, label: events to mark on a chart, from a table with a column of dates and a column of text."""
     grid = _table(source)
-    dated = layout.date_columns(grid)
-    worded = [at for at, kind in enumerate(layout.column_kinds(grid)) if kind == layout.TEXT]
-    worded = [at for at in worded if names.key(grid.header[at]) == "label"] or worded
+    dated = date_columns(grid)
+    worded = [name for name, kind in layout.column_kinds(grid).items() if kind == layout.TEXT]
+    worded = [name for name in worded if names.key(name) == "label"] or worded
     if len(dated) != 1 or len(worded) != 1:
         raise InputError("A file of events needs two columns, date and label, and a row for each event.")
     days = _days(grid, dated, dayfirst, dated)[:, 0].astype("datetime64[ns]")
-    return pd.DataFrame({"date": days, "label": list(grid.texts[grid.codes[:, worded[0]]])})
+    return pd.DataFrame({"date": days, "label": list(grid.texts[grid.column(worded[0])])})
 
 
 def read_pairs(source: Source, *, dayfirst: bool | None = None) -> pd.DataFrame:
@@ -49,9 +59,9 @@ def read_pairs(source: Source, *, dayfirst: bool | None = None) -> pd.DataFrame:
     only as a range, infector_latest or infectee_latest gives its last day.
     """
     grid = _table(source)
-    found: dict[str, int] = {}
-    for column in layout.date_columns(grid):
-        words = names.words(grid.header[column]).split()
+    found: dict[str, str] = {}
+    for column in date_columns(grid):
+        words = names.words(column).split()
         for who in {"infector", "infectee"} & set(words):
             found[f"{who}_latest" if "latest" in words else who] = column
     if not {"infector", "infectee"} <= set(found):
@@ -66,12 +76,15 @@ def read_pairs(source: Source, *, dayfirst: bool | None = None) -> pd.DataFrame:
 def read_populations(source: Source) -> pd.Series:
     """Each region's population, from a table with a column of names and a column called population."""
     grid = _table(source)
-    kinds = layout.column_kinds(grid)
-    sizes = [at for at, name in enumerate(grid.header) if "population" in names.words(name)]
-    regions = columns.place_columns(grid, kinds, sizes, columns.Options())
+    sizes = [name for name in grid.header if names.says(name, "population")]
+    sizes = [name for name in sizes if "population" in names.words(name)] or sizes
+    regions = place_columns(grid, sizes)
     if len(sizes) != 1 or not regions:
         raise InputError("A file of populations needs two columns, region and population.")
-    people = read_numbers(list(grid.texts[grid.codes[:, sizes[0]]]), grid.decimal)
+    mark, doubt = decimal_mark(grid.labels(sizes[0]), grid.decimal)
+    if doubt:
+        raise InputError(f"{doubt} Write the populations without separators.")
+    people = numbers(grid, sizes[0], mark)
     for row in np.flatnonzero(np.isinf(people)).tolist():
         raise InputError(f"{grid.cell(row, sizes[0])}, which is not a number. Correct it, or leave it empty.")
-    return pd.Series(people, list(grid.texts[grid.codes[:, regions[0]]]), name="population")
+    return pd.Series(people, list(grid.texts[grid.column(regions[0])]), name="population")

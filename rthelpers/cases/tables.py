@@ -1,277 +1,217 @@
-"""Tables of counts: long, with a column for each region, or with a column for each date."""
+"""Applying a reading, step 2 for a table of counts: its rows as an array of dates by series."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from rthelpers.cases import columns, dates, layout, names
-from rthelpers.cases.assemble import Values, calendar
-from rthelpers.cases.columns import Options
-from rthelpers.cases.files import Grid
-from rthelpers.cases.layout import NUMBER, TEXT, quoted
-from rthelpers.cases.model import Remark, counted, some
-from rthelpers.cases.numbers import MISSING, read_numbers
-from rthelpers.cases.regions import Floats, Series, is_total
+from rthelpers.cases import dates, rows
+from rthelpers.cases.dates import Days
+from rthelpers.cases.grid import Codes, Flags, Floats, Grid, combined, first_rows
+from rthelpers.cases.layout import NUMBER, cell_kinds, column_kinds, left_out
+from rthelpers.cases.names import is_imported, says
+from rthelpers.cases.numbers import decimal_mark, read_numbers
+from rthelpers.cases.recipe import CELLS, HEADER, NONE, Question, Reading, Request, quoted
 from rthelpers.errors import InputError, option
+from rthelpers.messages import Message, nmessage
+
+MOST_YEARS = 60
+MOST_VALUES = 50_000_000  # Days times series.
 
 
-def _numbers(grid: Grid, wanted: list[int], options: Options) -> Floats:
-    present = np.zeros(len(grid.texts), dtype=bool)
-    block = grid.codes[:, wanted]
-    present[block] = True
-    values = np.full(len(grid.texts), np.nan)
-    values[present] = read_numbers(list(grid.texts[present]), grid.decimal, options.decimal)
-    return values[block]
+@dataclass(frozen=True, eq=False)
+class Values:
+    """Counts as the table gives them: a row for each of its distinct dates, in order, and a column for each series."""
+
+    days: Days
+    counts: Floats
+    listed: Flags  # The table has a cell for this, even if an empty one.
+    labels: pd.DataFrame  # A row for each series: its labels in `places`, then in the columns that are added up.
+    places: list[str]
+    imported: Floats | None
+    people: Floats | None  # Each series' latest population.
+    reports: pd.DataFrame | None  # If a date's count came in several reports: series, date, report_date, cases, ...
+    faults: list[tuple[Codes, Question]]  # Series with a bad cell or a repeated date.
+    notes: list[Message]
 
 
-def _bad_cell(grid: Grid, row: int, column: int) -> str:
-    hidden = grid.texts[grid.codes[row, column]].startswith(("<", "≤"))
-    remedy = "Ask for the counts without small numbers hidden" if hidden else "Correct it"
-    return f"{grid.cell(row, column)}, which is not a count. {remedy}, or leave it empty if nothing was reported."
-
-
-def skipped(grid: Grid, rows: NDArray[np.bool_], remarks: list[Remark]) -> Grid:
-    """`grid` without these rows, and a note of them."""
-    if rows.any():
-        amount = counted(int(rows.sum()), "row")
-        remarks.append(Remark(f"Left out as totals, notes or headings: {amount} (row {some(grid.rows[rows])})."))
-    return grid.take(~rows)
-
-
-def is_furniture(grid: Grid, row: int) -> bool:
-    """A row of totals, of units or of dashes, or the header again."""
-    texts = list(grid.texts[grid.codes[row]])
-    repeats = sum(text == name for text, name in zip(texts, grid.header, strict=True))
-    units = row == 0 and any(re.search(r"(?i)yy|^[(\[].*[)\]]$", text) for text in texts)
-    return (
-        units
-        or all(text.lower() in MISSING for text in texts)
-        or 2 * repeats > len(texts)
-        or any(names.SUMMARY.within(text) for text in texts[:4] if len(text) < 40)
-    )
-
-
-def drop_undated(
-    grid: Grid, days: dates.Days, date: int, wanted: list[int], options: Options, remarks: list[Remark]
-) -> tuple[Grid, dates.Days]:
-    """Leave out footers and totals. A row with a count but no readable date is an error."""
-    undated = np.isnat(days)
-    for row in np.flatnonzero(undated).tolist():
-        if (layout.cell_kinds(grid, grid.codes[row, wanted]) == NUMBER).any() and not is_furniture(grid, row):
-            if row == len(days) - 1 and not grid.codes[row, date]:  # A total with no label.
-                values = _numbers(grid, wanted, options)
-                if (np.nansum(values[~undated], axis=0) == values[row]).all():
-                    continue
-            raise InputError(f"{grid.cell(row, date)}, which is not a date. Write it as 2020-03-31, or remove the row.")
-    return skipped(grid, undated, remarks), days[~undated]
-
-
-def _keys(grid: Grid, kinds: list[int], taken: list[int], slots: NDArray[np.intp], options: Options) -> list[list[int]]:
-    """The columns that name places, and those that split a place's cases on one date (`slots`) into groups."""
-    places = columns.place_columns(grid, kinds, taken, options)
-
-    def distinct(keys: list[int]) -> int:
-        codes = np.column_stack([grid.codes[:, keys], slots])
-        return int(columns.groups(codes, list(range(codes.shape[1]))).max()) + 1
-
-    splits: list[int] = []
-    found = distinct(places)
-    others = [at for at in sorted(set(range(len(kinds))) - {*taken, *places})]
-    grouped = [at for at in others if columns.looks_like_groups(grid, at)] if found < len(slots) else []
-    for column in [*grouped, *(at for at in others if at not in grouped and kinds[at] == TEXT)]:
-        if found < len(slots) and (more := distinct([*places, *splits, column])) > found * (
-            1.0 if column in grouped else 1.2
-        ):
-            splits, found = [*splits, column], more
-    if not places:  # Found by content, as under a header in another language.
-        imports = [at for at in splits if any(map(names.IMPORTED.within, grid.distinct(at)[1]))]
-        places = [at for at in splits if at not in grouped and at not in imports]
-        if len(places) > 1:
-            raise InputError(
-                f"The regions could be in {quoted(grid, places)}. Name one with {option('region_column')}."
-            )
-        splits = [at for at in splits if at not in places]
-    return [places, splits]
-
-
-def one_spelling(grid: Grid, places: list[int], rivals: NDArray[np.intp] | None, remarks: list[Remark]) -> Grid:
-    """Names that differ only in letter case, accents or a last full stop get the commonest spelling.
-
-    Rows with the same number in `rivals` count the same thing, so two spellings among them are two places.
-    """
-    for column in places:
-        positions, texts = grid.distinct(column)
-        keys = [names.key(text).rstrip(".") for text in texts]
-        if len(set(keys)) < len(keys):
-            commonest = {keys[at]: at for at in np.argsort(-np.bincount(positions), kind="stable")[::-1]}
-            chosen = np.array([commonest[key] for key in keys])
-            if rivals is not None:
-                pairs = pd.DataFrame({"rival": rivals, "chosen": chosen[positions], "own": positions}).drop_duplicates()
-                apart = np.isin(chosen, pairs["chosen"][pairs.duplicated(["rival", "chosen"])])
-                chosen = np.where(apart, np.arange(len(keys)), chosen)
-            if changed := [f"{texts[at]!r} as {texts[to]!r}" for at, to in enumerate(chosen) if at != to]:
-                remarks.append(Remark(f"Other spellings of a place are read as one: {some(changed)}."))
-                codes = grid.codes.copy()
-                codes[:, column] = pd.unique(grid.codes[:, column])[chosen][positions]
-                grid = replace(grid, codes=codes)
-    return grid
-
-
-def label_series(grid: Grid, places: list[int], splits: list[int]) -> tuple[NDArray[np.intp], Series]:
-    """Each row's series, and their labels."""
-    keys = [*places, *splits]
-    series = columns.groups(grid.codes, keys)
-    first = np.zeros(series.max() + 1, dtype=int)
-    first[series[::-1]] = np.arange(len(series))[::-1]
-    header = [grid.header[at] for at in keys]
-    labels = pd.DataFrame(grid.texts[grid.codes[first][:, keys]], columns=header, dtype=object)
-    return series, Series(labels, header[: len(places)], header[len(places) :])
-
-
-def read_down(
-    grid: Grid, days: dates.Days, taken: list[int], wanted: list[int], options: Options, remarks: list[Remark]
-) -> Values:
-    """A table with a row for each date. `taken` are its columns of dates, and `wanted` those of counts."""
-    kinds = layout.column_kinds(grid)
-    arrivals = _imported_column(grid, kinds, wanted, options)
-    slots, distinct = pd.factorize(days.astype(int), sort=True)
-    places, splits = _keys(grid, kinds, [*taken, *wanted, *arrivals], slots, options)
-    if len(wanted) > 1 and places and len(np.unique(grid.codes[:, places[0]])) > 1:
-        raise columns.ask_count_column(grid, wanted)
-    for column, name in enumerate(grid.header if is_total(options.region or "") else ()):
-        if names.PLACE.within(name) and names.LEVEL.within(name) and len(levels := grid.distinct(column)[1]) > 1:
-            raise InputError(f"{name!r} has the levels {some(levels)}, which cannot be added up. Keep the rows of one.")
-    grid = one_spelling(grid, places, slots, remarks)
-    series, found = label_series(grid, places if len(wanted) == 1 else [], splits)
-    count = len(found.labels)
-    calendar(days.min(), days.max(), 1, count * len(wanted))
-    cells = slots * count + series
-
-    faults: dict[int, str] = {}
-    listed = np.bincount(cells, minlength=len(distinct) * count)
-    for row in np.flatnonzero(listed[cells] > 1)[:10_000]:
-        if series[row] not in faults:
-            first, second = grid.rows[cells == cells[row]][:2]
-            message = f"Rows {first} and {second} both give a count for {days[row]}. "
-            if places and not grid.codes[row, places[0]]:
-                message += f"They have no {grid.header[places[0]]!r}: fill it in on every row."
-            else:
-                message += (
-                    f"If they are different places, name a column for those with {option('region_column')}. "
-                    "If they are parts of one count, add them up; if one is a repeat, remove it."
-                )
-            faults |= {series[row] + count * position: message for position in range(len(wanted))}
-
-    def spread_out(read: list[int]) -> Floats:
-        numbers = _numbers(grid, read, options)
-        for row, position in np.argwhere(np.isinf(numbers))[:10_000]:
-            faults.setdefault(series[row] + count * position, _bad_cell(grid, row, read[position]))
-        table = np.full((len(distinct) * count, len(read)), np.nan)
-        table[cells] = np.where(np.isinf(numbers), np.nan, numbers)
-        return table.reshape(len(distinct), count, len(read)).transpose(0, 2, 1).reshape(len(distinct), -1)
-
-    counts, imported = spread_out(wanted), spread_out(arrivals) if arrivals else None
-    name = grid.header[wanted[0]] if len(wanted) == 1 else ""
-    if imported is not None:
-        local = names.LOCAL.within(name)
-        counts = counts + np.nan_to_num(imported) if local else counts
-        remarks.append(
-            Remark(
-                f"Imported cases are from {quoted(grid, arrivals)}, {'added to' if local else 'a part of'} {name!r}."
-            )
-        )
-    for split in found.splits:
-        if (marked := found.labels[split].map(is_imported).to_numpy(dtype=bool)).any() and len(wanted) == 1:
-            imported = counts * marked
-            remarks.append(Remark(f"Imported cases are the rows marked so in {split!r}."))
-    if len(wanted) > 1:
-        labels = pd.concat([found.labels] * len(wanted), ignore_index=True)
-        labels.insert(0, "", np.repeat([grid.header[at] for at in wanted], count))
-        found = replace(found, labels=labels, places=[""])
-    shown = np.tile(listed.reshape(-1, count) > 0, len(wanted))
-    return Values(distinct.astype("datetime64[D]"), counts, shown, found, imported, count_name=name, faults=faults)
-
-
-def is_imported(label: str) -> bool:
-    """ "Imported case" is; "Linked with an imported case" and "Import-related" are not."""
-    return names.IMPORTED.describes(names.words(label).replace("cases", "").replace("case", ""))
-
-
-def _imported_column(grid: Grid, kinds: list[int], wanted: list[int], options: Options) -> list[int]:
-    if options.imported_column:
-        found = [layout.find_column(grid, options.imported_column, "imported_column")]
-    else:
-        numeric = sorted({at for at, kind in enumerate(kinds) if kind == NUMBER} - set(wanted))
-        found = [at for at in numeric if names.IMPORTED.within(grid.header[at])]
-    if len(found) > 1:
+def calendar(first: np.datetime64, last: np.datetime64, step: int, series: int) -> pd.DatetimeIndex:
+    days = int((last - first).astype(int)) + 1
+    if days > 366 * MOST_YEARS or days // step * series > MOST_VALUES:
         raise InputError(
-            f"Imported cases could be in {quoted(grid, found)}. Name one with {option('imported_column')}."
+            f"The table has {series:,} series from {first} to {last}; the limits are {MOST_YEARS} years, and "
+            f"{MOST_VALUES:,} dates over all series. Keep only the rows that you need, with {option('where')}."
         )
-    if found and len(wanted) > 1:
-        raise columns.ask_count_column(grid, wanted)
-    return found
+    return pd.date_range(str(first), str(last), freq=f"{step}D", name="date", unit="ns")
 
 
-def read_across(grid: Grid, across: list[int], options: Options, remarks: list[Remark]) -> Values:
-    """A table with a column for each date."""
-    headers = [grid.header[at] for at in across]
-    days = dates.read_dates(headers, options.dayfirst)
-    for header, day in zip(headers, days, strict=True):
-        if np.isnat(day) and not names.SUMMARY.within(header):
-            raise InputError(
-                f"The header {header!r} stands among the dates, but is no date or repeats one. Correct it."
+def numbers(grid: Grid, column: str, decimal: str | None) -> Floats:
+    positions, texts = grid.distinct(column)
+    return read_numbers(texts, decimal or ".", grid.missing)[positions]
+
+
+def label_series(grid: Grid, columns: list[str]) -> tuple[Codes, pd.DataFrame]:
+    """Each row's series, and the labels of each."""
+    series = grid.groups(columns)
+    codes = grid.codes[first_rows(series)][:, [grid.at(name) for name in columns]]
+    return series, pd.DataFrame(grid.texts[codes], columns=columns, dtype=object)
+
+
+def _dated(grid: Grid, date: str, wanted: list[str], reading: Reading, notes: list[Message]) -> Grid:
+    """Without footers and totals. A row with a count but no readable date is a question."""
+    undated = np.isnat(rows.distinct_days(grid, date, reading))[grid.distinct(date)[0]]
+    counts = [grid.at(name) for name in wanted]
+    counted = np.zeros(len(undated), dtype=bool)
+    counted[undated] = (cell_kinds(grid, grid.codes[undated][:, counts]) == NUMBER).any(axis=1)
+    positions, texts = grid.distinct(date)
+    marked = counted & np.array([bool(text) and dates.is_no_date(text, grid.missing) for text in texts])[positions]
+    for row in np.flatnonzero(counted & ~marked)[:1000].tolist():
+        counted[row] = not rows.is_furniture(grid, row)
+    if counted[-1] and not grid.column(date)[-1]:  # A total with no label.
+        columns = [numbers(grid, name, reading.decimal) for name in wanted]
+        counted[-1] = any(np.nansum(values[~undated]) != values[-1] for values in columns)
+    dated = grid.take(~undated)
+    unread = [rows.ask_undated(grid, date, counted & ~marked, "not a date")] if (counted & ~marked).any() else []
+    rows.stop_for(unread + (rows.far_dates(dated, date, reading, counts=True) if len(dated.rows) else []))
+    if not len(dated.rows):
+        raise InputError(f"No row has a date such as 2020-03-31. Name their column with {option('date_column')}.")
+    notes += left_out(pd.unique(grid.rows[undated & ~counted]))
+    if marked.any():
+        one, many = "{n} row has no date, and is not counted.", "{n} rows have no date, and are not counted."
+        notes.append(nmessage(one, many, marked.sum()))
+    return dated
+
+
+def _bad_cells(grid: Grid, column: str, values: Floats, series: Codes) -> list[tuple[Codes, Question]]:
+    bad = np.flatnonzero(np.isinf(values))
+    texts = grid.texts[pd.unique(grid.column(column)[bad])].tolist()
+    more = f" Nor is {quoted(texts[1:], 5)}." if texts[1:] else ""
+    hidden = any(text.startswith(("<", "≤", "*")) for text in texts)
+    remedy = "Ask for the counts without small numbers hidden" if hidden else "Correct it"
+    text = f"which is not a count.{more} {remedy}, or read it as no report."
+    firsts = bad[np.unique(series[bad], return_index=True)[1]]
+    return [
+        (series[[row]], Question(f"{grid.cell(row, column)}, {text}", [{"missing": texts[:200]}])) for row in firsts
+    ]
+
+
+def _repeated(grid: Grid, cells: Codes, series: Codes, days: Days, counts: Floats) -> list[tuple[Codes, Question]]:
+    """A question for each series that has two rows for one date."""
+    again = np.flatnonzero(pd.Series(cells).duplicated().to_numpy())
+    earlier = first_rows(cells)[cells]
+    choices: list[dict] = [{"add_up": []}, {"repeats": "last"}, {"repeats": "first"}]
+    if len(again) < len(cells) / 20 or np.array_equal(counts[again], counts[earlier[again]], equal_nan=True):
+        choices = [*choices[1:], choices[0]]
+    faults = []
+    for row in again[np.unique(series[again], return_index=True)[1]]:
+        text = (
+            f"Rows {grid.rows[earlier[row]]} and {grid.rows[row]} both give a count for {days[row]} "
+            f"({counts[earlier[row]]:g} and {counts[row]:g}), and no column tells them apart. "
+            f"{len(again):,} of the rows repeat a date so. They could be parts of one count, or versions of it."
+        )
+        faults.append((series[[row]], Question(text, choices)))
+    return faults
+
+
+def tabulate(source: Grid, reading: Reading, request: Request) -> Values:
+    chosen = rows.select(source, reading, request.as_of)
+    columns = (reading.count_column, reading.region_column, reading.imported_column, reading.add_up, reading.decimal)
+    given = (*columns, reading.same_place, reading.repeats, chosen.report and reading.cumulative)
+    more = (reading.weeks and reading.week_dates == "end", request.population_column)
+    return chosen.grid.once("values", lambda: _tabulate(chosen, reading, request), (given, more))
+
+
+def _tabulate(chosen: rows.Rows, reading: Reading, request: Request) -> Values:
+    notes: list[Message] = []
+    wanted, date = chosen.grid.find_all(reading.count_column, "count_column"), chosen.dates[0]
+    grid = _dated(chosen.grid, date, wanted, reading, notes)
+    grid, count = (
+        (grid.melted(wanted), CELLS) if len(wanted) > 1 or reading.region_column == HEADER else (grid, wanted[0])
+    )
+    places = grid.find_all(reading.region_column, "region_column")
+    parts = [grid.find(name, "add_up") for name in reading.add_up or ()]
+    days, slots = np.unique(rows.distinct_days(grid, date, reading), return_inverse=True)
+    slots = slots[grid.distinct(date)[0]]
+    grid, respelled = rows.one_spelling(grid, [name for name in places if name != HEADER], reading, slots)
+    series, labels = label_series(grid, list(dict.fromkeys([*places, *parts])))
+    calendar(days[0], days[-1], 7 if reading.week_dates else 1, len(labels))
+    shape, cells = (len(days), len(labels)), slots * len(labels) + series
+
+    values = {"cases": numbers(grid, count, reading.decimal)}
+    faults = _bad_cells(grid, count, values["cases"], series)
+    if marks := [
+        text
+        for text in grid.labels(count)
+        if text.lower() in grid.missing and text.strip(".-–— ").lower() not in ("", "na", "nan", "null")
+    ]:
+        cells_marked = np.isin(grid.labels(count), marks)[grid.distinct(count)[0]].sum()
+        one, many = "{n} cell holds {marks}, read as no report.", "{n} cells hold {marks}, read as no report."
+        notes.append(nmessage(one, many, cells_marked, marks=list(map(repr, marks))))
+    if reading.imported_column not in (None, NONE):
+        column = grid.find(str(reading.imported_column), "imported_column")
+        if column in parts:
+            flag = says(column, "imported")
+            marked = [is_imported(text) or (flag and says(text, "yes")) for text in grid.labels(column)]
+            values["imported"] = values["cases"] * np.array(marked)[grid.distinct(column)[0]]
+        else:
+            values["imported"] = numbers(grid, column, reading.decimal)
+            faults += _bad_cells(grid, column, values["imported"], series)
+            if says(count, "local"):
+                values["cases"] = values["cases"] + np.nan_to_num(values["imported"], posinf=0)
+    for each in values.values():
+        each[np.isinf(each)] = np.nan
+
+    listed = np.bincount(cells, minlength=shape[0] * shape[1])
+    keep: Flags | slice = slice(None)
+    reports = None
+    if listed.max() > 1:
+        reported = rows.days_of(grid, chosen.report, reading) if chosen.report else None
+        same = pd.factorize(cells)[0] if reported is None else combined(cells, pd.factorize(reported.astype(int))[0])
+        if reading.repeats in ("first", "last"):
+            keep = ~pd.Series(same).duplicated(reading.repeats).to_numpy()
+        elif not reading.repeats:
+            faults += _repeated(grid, same, series, days[slots], values["cases"])
+        if reported is not None and same.max() + 1 > np.count_nonzero(listed):
+            each_row = {"series": series, "date": days[slots], "report_date": reported, "row": grid.rows} | values
+            reports = _reports(pd.DataFrame(each_row)[keep], list(values), bool(reading.cumulative))
+            cells = (
+                np.searchsorted(days, reports["date"].to_numpy(days.dtype)) * shape[1] + reports["series"].to_numpy()
             )
-    as_rows = Grid(
-        np.arange(len(headers))[:, None], np.array(headers, dtype=object), grid.rows[[0] * len(days)] - 1, ("dates",)
-    )
-    layout.check_far_dates(as_rows, 0, days, counts=True)
-    order = [at for at in np.argsort(days, kind="stable") if is_known(days[at], options)]
-    if not order:
-        raise nothing_known(options)
-    days, wanted = days[order], [across[at] for at in order]
-    if (twice := np.flatnonzero(np.diff(days) == np.timedelta64(0))).size:
-        raise InputError(f"Two columns are headed {days[twice[0]]}. Remove one, or add them up.")
-    calendar(days[0], days[-1], 1, len(grid.codes))
+            values, keep = {name: reports[name].to_numpy() for name in values}, slice(None)
 
-    numbers = _numbers(grid, wanted, options)
-    labelled = sorted(set(range(len(grid.header))) - set(across))
-    worded = layout.cell_kinds(grid, grid.codes[:, labelled]) != layout.EMPTY
-    sentence = np.array(
-        [any(len(text) > 40 or ":" in text for text in row) for row in grid.texts[grid.codes[:, labelled]]]
-    )
-    empty = np.isfinite(numbers).sum(axis=1) == 0
-    footer = empty & (np.logical_and.accumulate(empty[::-1])[::-1] | sentence) & (worded.sum(axis=1) <= 1)
-    grid, numbers = skipped(grid, footer, remarks), numbers[~footer]
-    if not len(numbers):
-        raise InputError("The columns of dates hold no counts. Check that the whole file was saved.")
+    def laid_out(each: Floats) -> Floats:
+        at, known = cells[keep], ~np.isnan(each[keep])
+        table = np.full(len(listed), np.nan)
+        if listed.max() == 1:
+            table[at] = each
+        else:
+            table[at[known]] = np.bincount(at[known], each[keep][known])[at[known]]
+        return table.reshape(shape)
 
-    side = replace(grid, codes=grid.codes[:, labelled], header=tuple(grid.header[at] for at in labelled))
-    kinds = layout.column_kinds(side)
-    places, splits = _keys(side, kinds, [], np.zeros(len(numbers), dtype=int), options)
-    if not places and labelled and not splits:
-        places = [0] * (kinds[0] == TEXT or len(numbers) > 1)
-    series, found = label_series(side, places, splits)
-    faults = {
-        series[row]: _bad_cell(grid, row, wanted[at]) for row, at in np.argwhere(np.isinf(numbers))[:10_000][::-1]
-    }
-    for repeated in np.flatnonzero(np.bincount(series) > 1):
-        first, second = grid.rows[series == repeated][:2]
-        faults[repeated] = f"Rows {first} and {second} are for the same place. Remove one, or add them up."
-    counts = np.empty((len(days), len(found.labels)))
-    counts[:, series] = np.where(np.isinf(numbers), np.nan, numbers).T
-    remarks.append(Remark("Each row is read as a place, and each column headed by a date as that date's counts."))
-    return Values(days, counts, np.ones(counts.shape, bool), found, iso_weeks=dates.is_week(headers[0]), faults=faults)
+    people = None
+    if request.population_column:
+        people = populations(grid, request.population_column, series, slots)
+    imported = laid_out(values["imported"]) if "imported" in values else None
+    counts, shown = laid_out(values["cases"]), listed.reshape(shape) > 0
+    return Values(days, counts, shown, labels, places, imported, people, reports, faults, notes + respelled)
 
 
-def is_known(days: dates.Days, options: Options) -> NDArray[np.bool_]:
-    """False for a missing date, and for one after `as_of`."""
-    return ~np.isnat(days) if options.as_of is None else days <= np.datetime64(options.as_of.date())
+def _reports(table: pd.DataFrame, columns: list[str], restated: bool) -> pd.DataFrame:
+    """What each report added to a date's count. If `restated`, each report gives the whole count again."""
+    each = table.groupby(["series", "date", "report_date"], dropna=False)
+    table = each[columns].sum(min_count=1).assign(row=each["row"].min()).dropna(subset="cases").reset_index()
+    if restated:
+        table[columns] -= table.groupby(["series", "date"])[columns].shift(fill_value=0)
+    return table
 
 
-def nothing_known(options: Options) -> InputError:
-    if options.as_of is None:
-        return InputError(f"No row has a date such as 2020-03-31. Name their column with {option('date_column')}.")
-    return InputError(f"The file has nothing up to {options.as_of:%Y-%m-%d}. Choose a later {option('as_of')}.")
+def populations(grid: Grid, name: str, series: Codes, order: np.ndarray) -> Floats:
+    """The last number that this column gives for each series."""
+    column = grid.find(name, "population_column")
+    values = numbers(grid, column, decimal_mark(grid.labels(column), grid.decimal)[0])
+    if np.isinf(values).any() or column_kinds(grid)[column] != NUMBER:
+        raise InputError(f"{grid.cell(int(np.isinf(values).argmax()), column)}, which is not a population. Correct it.")
+    people, known = np.full(series.max() + 1, np.nan), np.flatnonzero(values > 0)
+    known = known[np.argsort(order[known], kind="stable")]
+    people[series[known]] = values[known]
+    return people

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 import rthelpers as rt
-from rthelpers.cases import files
+from rthelpers.cases import files, grid
 
 DAYS = pd.date_range("2021-03-12", periods=4)
 COUNTS = [950, 1234, 870, 1100]
@@ -86,7 +86,7 @@ REFUSED = {
         table("date,confirmed,probable", "{d:%Y-%m-%d},{n},3"),
         "'confirmed', 'probable'.*--count-column",
     ),
-    "cumulative or not": ("date,cases\n2021-03-13,1\n2021-03-14,4\n2021-03-15,9\n", "--cumulative or --no-cumulative"),
+    "cumulative or not": ("date,cases\n2021-03-13,1\n2021-03-14,4\n2021-03-15,9\n", "--no-cumulative.*--cumulative"),
     "thousands or decimals": ("date,cases\n2021-03-13,1.500\n2021-03-14,1.250\n", "1500 or 1.5.*--decimal"),
     "a letter": (table().replace("870", "87O"), "Row 4, column 'cases', holds '87O'"),
     "a hidden number": (table().replace("870", "<5"), "Row 4.*'<5'"),
@@ -100,9 +100,9 @@ REFUSED = {
     "a repeated date": (table(foot="2021-03-13,4\n"), "Rows 3 and 6"),
     "a split number": (table(row="{d:%Y-%m-%d},{n:,}"), "Row 3 has more cells"),
     "an open quote": (table().replace("870", '"870'), "Row 4 opens a quotation mark"),
-    "only deaths": (table("date,deaths"), "'deaths' with --count-column"),
+    "only tests": (table("date,tests"), "--count-column tests"),
     "measures in rows": (
-        table("date,region,what,n", "{d:%Y-%m-%d},A,cases,{n}\n{d:%Y-%m-%d},A,deaths,1"),
+        table("date,region,what,n", "{d:%Y-%m-%d},A,cases,{n}\n{d:%Y-%m-%d},A,new deaths,1\n{d:%Y-%m-%d},A,visitors,1"),
         "cannot be added",
     ),
     "overlapping ages": (table("date,age,cases", "{d:%Y-%m-%d},0-59,{n}\n{d:%Y-%m-%d},20-29,9"), "'0-59' and '20-29'"),
@@ -116,7 +116,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("name", REFUSED)
 def test_refused_with_cause_and_remedy(read, name):
-    with pytest.raises(rt.InputError, match=REFUSED[name][1]):
+    with pytest.raises(rt.InputError, match="(?s)" + REFUSED[name][1]):
         read(REFUSED[name][0])
 
 
@@ -137,7 +137,7 @@ def test_spellings_of_a_place_are_one_unless_they_share_a_date(read):
     text = table("date,region,cases", "{d:%Y-%m-%d},Côte,{n}\n{d:%Y-%m-%d},north,1\n{d:%Y-%m-%d},North,2")
     cases = read(text.replace("Côte", "COTE.", 1))
     assert cases.counts.sum().to_dict() == {"Côte": 4154, "north": 4, "North": 8}
-    assert "'COTE.' as 'Côte'" in cases.notes[1]
+    assert "COTE. = Côte" in cases.notes[1]
 
 
 @pytest.mark.parametrize("written", ["1.234e+03", "1 234", "1'234", "１２３４", "+1234.0", "1234\x00"])
@@ -223,7 +223,7 @@ def test_one_bad_region_can_be_set_aside(read):
 
 def test_a_snapshot_reads_back_the_same(read):
     cases = read(LINE_LIST).select("north")
-    again = read(cases.snapshot())
+    again = rt.Cases.from_snapshot(cases.snapshot())
     assert again.notes == cases.notes
     pd.testing.assert_frame_equal(again.table(), cases.table())
     pd.testing.assert_frame_equal(again.delays, cases.delays, check_dtype=False)
@@ -245,7 +245,7 @@ def test_workbook(tmp_path):
     assert rt.read_cases(path).counts["All"].tolist() == COUNTS
     book.copy_worksheet(sheet)["B5"] = "12a"
     book.save(path)
-    with pytest.raises(rt.InputError, match=r"'Data', 'Data Copy'.*--sheet"):
+    with pytest.raises(rt.InputError, match=r"(?s)'Data', 'Data Copy'.*--sheet"):
         rt.read_cases(path)
     with pytest.raises(rt.InputError, match=r"Row 5, column 'Cases', holds '12a'"):
         rt.read_cases(path, sheet="data copy")
@@ -258,7 +258,7 @@ def test_workbook(tmp_path):
 def test_limits(read, tmp_path, monkeypatch):
     with pytest.raises(rt.InputError, match=r"60 years"):
         read("date,cases\n" + "".join(f"{year}-03-13,{year % 7}\n{year}-03-14,2\n" for year in range(1940, 2021)))
-    monkeypatch.setattr(files, "MOST_ROWS", 3)
+    monkeypatch.setattr(grid, "MOST_ROWS", 3)
     with pytest.raises(rt.InputError, match=r"limits are 3 rows"):
         read(table())
     monkeypatch.setattr(files, "MOST_BYTES", 10_000)
@@ -332,6 +332,6 @@ def test_any_bytes_give_counts_or_an_input_error(scratch, content, data):
     try:
         cleaned = rt.clean(rt.read_cases(scratch))
     except rt.InputError as error:
-        assert "\n" not in str(error)
+        assert "\n" not in str(error) or error.questions
     else:
         assert not (cleaned.counts < 0).any(axis=None)

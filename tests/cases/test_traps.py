@@ -41,7 +41,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("name", REFUSED)
 def test_refused(name):
-    with pytest.raises(rt.InputError, match=REFUSED[name][1]):
+    with pytest.raises(rt.InputError, match="(?s)" + REFUSED[name][1]):
         rt.read_cases(REFUSED[name][0])
 
 

@@ -1,0 +1,44 @@
+"""A reading being proposed. A decision is settled with a note, goes ahead with a warning, or is asked."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rthelpers.cases import rows
+from rthelpers.cases.grid import Grid
+from rthelpers.cases.recipe import Question, Reading, Request
+from rthelpers.messages import Message
+
+
+@dataclass
+class Draft:
+    source: Grid
+    given: Reading  # What the user said.
+    request: Request
+    reading: Reading
+    notes: list[Message] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    counted: str | None = None
+
+    def settle(self, **parameters: Any) -> None:
+        self.reading = self.reading.given(**parameters)
+
+    def ask(self, text: str, choices: list[dict[str, Any]]) -> None:
+        """Go on with the likeliest answer, so that the later questions come in the same message."""
+        self.questions.append(Question(text, choices))
+        self.settle(**choices[0])
+
+    def dated(self) -> Grid:
+        """The rows that the reading so far keeps, and that have a date."""
+        chosen = rows.select(self.source, self.reading, self.request.as_of)
+        return chosen.grid.once("dated", lambda: with_a_date(chosen.grid, chosen.dates, self.reading))
+
+    def used(self) -> list[str]:
+        """The columns that have a job already, with those that a date is built from."""
+        return [name for name in self.dated().header if name in self.reading.columns()]
+
+
+def with_a_date(grid: Grid, columns: list[str], reading: Reading) -> Grid:
+    dated = [~np.isnat(rows.distinct_days(grid, name, reading))[grid.distinct(name)[0]] for name in columns]
+    return grid.take(keep) if (keep := np.logical_or.reduce(dated)).any() else grid
