@@ -13,7 +13,10 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
+from pkgutil import resolve_name
+from types import ModuleType
 from typing import Any
 
 import psutil
@@ -144,14 +147,42 @@ def _end_with(build: int, folder: Path) -> None:
     os._exit(1)
 
 
-def main(build: str, libraries: str, connection_file: str) -> None:
+class _Later:
+    """Stands for a function or a module that is imported when it is first used."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(resolve_name(self._name), name)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return resolve_name(self._name)(*arguments, **options)
+
+
+def _import_seaborn() -> None:
+    """seaborn 0.13 takes one name from each of two slow parts of scipy, for charts that few reports draw."""
+    later = {"scipy.stats": "gaussian_kde", "scipy.cluster": "hierarchy"} if version("seaborn")[:5] == "0.13." else {}
+    stand_ins = {home: ModuleType(home) for home in later if home not in sys.modules}
+    for home, module in stand_ins.items():
+        setattr(module, later[home], _Later(f"{home}.{later[home]}"))
+    sys.modules.update(stand_ins)
+    with suppress(ImportError):  # Then the notebook imports it in the ordinary way.
+        import_module("seaborn")
+    for home in stand_ins:
+        del sys.modules[home]
+
+
+def main(build: str, extra: str, connection_file: str) -> None:
     threading.Thread(target=_end_with, args=(int(build), Path.cwd()), daemon=True).start()
     gc.disable()  # Until the libraries are in.
     sys.modules.update(dict.fromkeys(("debugpy", "jedi")))  # type: ignore[arg-type]  # Slow, and only for typing in.
     from ipykernel.kernelapp import launch_new_instance
 
-    for library in libraries.split(","):  # While the build imports its own.
+    for library in ("pandas", "scipy.special", "matplotlib.pyplot"):  # While the build imports its own.
         import_module(library)
+    if extra == "seaborn":
+        _import_seaborn()
     sys.argv[1:] = ["-f", connection_file, "--HistoryManager.enabled=False"]
     launch_new_instance(parent_handle=0)
 

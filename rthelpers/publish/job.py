@@ -51,6 +51,7 @@ class Job:
     folder: str  # Where the notebook runs, if this machine has it.
     defaults: dict[str, Any] = field(default_factory=dict)  # The notebook's own values, where they are plain.
     cleared: dict[str, Any] = field(default_factory=dict)  # Those of them that give way to a parameter, made blank.
+    companion: str = ""  # The JSON of another notebook, whose warm kernel this one may use: an overview's bulletins'.
 
     @property
     def values(self) -> dict[str, Any]:

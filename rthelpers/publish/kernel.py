@@ -36,10 +36,10 @@ class KernelError(RuntimeError):
 class _ThisPython(KernelSpecManager):
     """Whatever kernel a notebook was saved with, it runs in the environment that started the build."""
 
-    libraries = ""
+    extra = "none"  # A further library for the kernel to import as it starts.
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        start = ["-m", "rthelpers.publish.inside", str(os.getpid()), self.libraries, "{connection_file}"]
+        start = ["-m", "rthelpers.publish.inside", str(os.getpid()), self.extra, "{connection_file}"]
         return KernelSpec(argv=[sys.executable, *start], language="python")
 
 
@@ -65,8 +65,7 @@ class Kernel:
         self._folder = TemporaryDirectory(prefix="rthelpers-", dir=short, ignore_cleanup_errors=True)
         folder = self.folder = Path(self._folder.name)
         specs = _ThisPython()
-        seaborn = ",seaborn" if re.search(r"(import|from) seaborn", notebook) else ""
-        specs.libraries = f"pandas,scipy.special,matplotlib.pyplot{seaborn}"
+        specs.extra = "seaborn" if re.search(r"(import|from) seaborn", notebook) else "none"
         self.manager = KernelManager(
             kernel_spec_manager=specs,
             connection_file=str(folder / "kernel.json"),

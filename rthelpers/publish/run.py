@@ -81,7 +81,7 @@ def versions() -> dict[str, str]:
 def _run_notebook(job: Job, timeout: int) -> tuple[Any, str, bool]:
     """The executed notebook, what went wrong if anything did, and whether that was the user's mistake."""
     while True:
-        with kernel_for(job.notebook) as kernel:  # First, so that it starts up during the imports.
+        with kernel_for(job.companion or job.notebook) as kernel:  # First, so that it starts up during the imports.
             if (inputs := _stage(job, kernel.folder)) is None:
                 break
             notebook = _parameterised(job, kernel.folder)

@@ -17,6 +17,8 @@ from tests.conftest import command, html_text, pdf_pages
 CHARTS = [
     "counts.plot(title='pandas')",
     "sns.lineplot(counts)",
+    "sns.kdeplot(counts, cumulative=True)",
+    "sns.clustermap([[1, 2, 9], [2, 2, 7], [8, 1, 1]], figsize=(3, 3))",
     "plt.plot([1, 3, 2], 'b')\nplt.show()",
     "rt.plot_r(rt.cori(counts, rt.SerialInterval.gamma(4, 2)))",
     "import office_style\nplt.bar(['a', 'b'], [1, 2])\nplt.ylim(0, 3)",
