@@ -102,7 +102,8 @@ def assess(
     last_case = counts.index[counts > 0].max() if counts.sum() else None
     unseen = 0 if late is None else (1 - late["completeness"].tail(LONGEST_DELAY)).sum()  # In days' worth of cases.
     over = None
-    if last_case and (end - last_case).days - unseen >= days:
+    short = ((cases.doubts["kind"] == "shortfall") & (cases.doubts["date"] == end)).any()
+    if last_case and (end - last_case).days - unseen >= days and not short:
         offspring = find_disease(disease).offspring if disease else None
         over = _ending(counts, si, end_r, end_k if end_k is not None else offspring.k if offspring else ending.K)
         late, note = None, ""  # There is nothing to correct, and the ending states its own assumption.

@@ -10,7 +10,7 @@ from rthelpers.assessment import Assessment, assess
 from rthelpers.assessment.archive import late_for
 from rthelpers.cases import clean, read_pairs
 from rthelpers.cli import INTERVAL, LAG, LATE, METHOD, READING, YES_NO, Table, given
-from rthelpers.commands.cases import read, report, settings
+from rthelpers.commands.cases import WHICH, read, report, settings
 from rthelpers.commands.editions import week_ending
 from rthelpers.errors import InputError
 from rthelpers.estimators.estimate import estimate
@@ -21,6 +21,7 @@ from rthelpers.paths import locate
 
 # A bulletin's parameters that are no options here. They count when its parameters.yaml is given.
 _BULLETIN: Table = {
+    "data_until": (str, None, ""),
     "start": (str, None, ""),
     "spread_batches": (YES_NO, None, ""),
     "week_ending": (str, None, ""),
@@ -53,6 +54,9 @@ def run(arguments: Namespace) -> int:
     options, late, lag = (settings(arguments, table) for table in (METHOD, LATE, LAG))
     stored = settings(Namespace(**dict.fromkeys(_BULLETIN) | vars(arguments)), _BULLETIN)
     cleaning: dict[str, Any] = {name: stored.pop(name) for name in ("start", "spread_batches") if name in stored}
+    if until := stored.pop("data_until", None):
+        stored["as_of"] = settings(arguments, WHICH).get("as_of")
+        arguments.as_of = min(until, stored["as_of"] or until)
     shown = given(arguments, {"level": None, "smooth": None})
     notes = [f"The serial interval has {si}.{f' Source: {si.source}.' if si.source else ''}", *si.notes]
     method = options.get("method", "realtime")
