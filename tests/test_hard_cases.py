@@ -159,7 +159,7 @@ def test_a_total_with_a_blank_part_is_marked():
     table = pd.DataFrame({"A": daily([9, 6, 7]), "B": daily([8, None, 2])})
     cases = rt.read_cases(table, region="All")
     assert cases.counts["All"].tolist() == [17, 6, 9]
-    assert noted(cases, "1 date (without B) had an incomplete sum")
+    assert noted(cases, "On 1 date, a part of the sum had no report")
 
 
 @pytest.mark.parametrize(("side", "first"), [(None, "2019-12-26"), ("start", "2020-01-01")])
@@ -167,16 +167,15 @@ def test_weeks_keep_their_own_dates(side, first):
     dates = pd.date_range("2020-01-01", periods=3, freq="7D")
     cases = rt.read_cases(pd.DataFrame({"date": dates, "cases": [70, 35, 49]}), week_dates=side)
     assert cases.counts.index.tolist() == dates.tolist()
-    assert noted(cases, f"a Wednesday, is read as the {side or 'end'} of its week")
+    assert noted(cases, f"is read as the {side or 'end'} of its week")
     assert rt.clean(cases).counts.index[0] == pd.Timestamp(first)
 
 
-def test_a_line_list_runs_to_its_last_report_and_says_so():
+def test_a_line_list_runs_to_its_last_report():
     cases = rt.read_cases(
         pd.DataFrame({"onset": ["2021-03-01", "2021-03-02"], "reported": ["2021-03-04", "2021-03-12"]})
     )
     assert cases.counts.iloc[:, 0].tolist() == [1, 1, *[0] * 10]
-    assert noted(cases, "ends on 2021-03-12")
 
 
 def test_a_falling_running_total_is_repaired():

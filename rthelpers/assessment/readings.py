@@ -19,6 +19,7 @@ from rthelpers.estimators.inputs import MIN_CASES
 NEWEST_DAYS = 3  # Reports that end in this many last days may be only partly entered.
 DOUBT_DAYS = 14  # An odd report older than this hardly moves the latest R.
 STILL_LIKELY = 2 / 3  # A verdict survives a reading that gives its direction this chance.
+TINY = 1e-6  # Stands for an R of 0, which has no logarithm.
 _CONFLICTS: dict[str, Status] = {"fall": "unconfirmed_fall", "rise": "unconfirmed_rise", "surge": "surge"}
 
 
@@ -82,7 +83,7 @@ def weigh(r: Estimate, other: Estimate | None, odd: bool = False) -> Estimate | 
         return r
     if (apart and agrees < STILL_LIKELY) or (both.verdict not in side and (apart or odd or r.verdict in FIRM)):
         return None
-    ends = np.log([min(r.lower, other.lower) / 2, max(r.upper, other.upper) * 2])
+    ends = np.log([max(min(r.lower, other.lower), TINY) / 2, max(r.upper, other.upper) * 2])
     grid = np.sort(np.r_[0, np.linspace(ends[0], ends[1], 2000)])
     below = (_below(r, grid) + _below(other, grid)) / 2
     lower, median, upper = np.exp(np.interp([0.025, 0.5, 0.975], below, grid)).tolist()
@@ -93,7 +94,7 @@ def weigh(r: Estimate, other: Estimate | None, odd: bool = False) -> Estimate | 
 
 def _below(r: Estimate, log_r: np.ndarray) -> np.ndarray:
     """The distribution function of log R: normal in pieces, through the points of it that are known."""
-    lower, median, upper = np.log([r.lower, r.median, r.upper])
+    lower, median, upper = np.log(np.maximum([r.lower, r.median, r.upper], TINY))
     at = [median + 3 * (lower - median), lower, median, upper, median + 3 * (upper - median)]
     z = special.ndtri(0.975) * np.array([-3, -1, 0, 1, 3])
     at_1 = special.ndtri(np.clip(1 - r.p_above_1, 1e-9, 1 - 1e-9))

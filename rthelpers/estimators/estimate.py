@@ -145,6 +145,8 @@ def estimate(
     every, local = (pd.DataFrame(part.T, data.dates, data.regions) for part in (data.total, data.local))
     every.attrs = counts.attrs
     known = complete_counts(every.where(data.reported.T), nowcast)
+    if known.empty:
+        raise InputError(f"No day's count is complete yet, and {method} needs some. Wait for more, or use realtime.")
     shared["imported"] = None if imported is None else (every - local).loc[known.index]
     if method == "cori":
         table = cori(known, si, window, align, prior_mean, prior_sd, **shared)

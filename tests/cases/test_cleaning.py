@@ -95,7 +95,7 @@ def test_a_sum_waits_for_a_late_part(running):
     parts = pd.DataFrame({"North": daily([50] * 26), "South": daily([20] * 30)})
     cases = rt.clean(rt.read_cases(parts.cumsum() if running else parts, region="All", cumulative=running))
     assert cases.counts["All"].tolist() == [70] * 26
-    assert any(note.startswith("4 dates (without North) at the end") for note in cases.notes)
+    assert any(note.startswith("The last 4 dates are left out") for note in cases.notes)
 
 
 def test_start_extends_or_cuts():
