@@ -12,6 +12,7 @@ _HOMES = {
     "InputError": "errors",
     "locate": "paths",
     "Cases": "cases",
+    "Reading": "cases",
     "read_cases": "cases",
     "read_pairs": "cases",
     "read_events": "cases",
@@ -46,19 +47,22 @@ _HOMES = {
     "pyramid": "estimators.groups",
     "hide_small": "estimators.suppression",
     "hidden_below": "estimators.suppression",
+    "set_aside": "estimators.estimate",
+    "what_if": "estimators.damping",
     "fit_damping": "estimators.damping",
     "rank_damping": "estimators.damping",
     "read_summary": "publish.folder",
     "plot_r": "present.charts",
 }
+_MODULES = {"data": "data", "stages": "estimators.stages", "ranking": "estimators.ranking"}
 __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    if name == "data":
-        return import_module(f"{__name__}.data")
+    if name in _MODULES:
+        return import_module(f"{__name__}.{_MODULES[name]}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -12,32 +12,30 @@ import pandas as pd
 
 from rthelpers.assessment import archive
 from rthelpers.cases import Cases, clean
-from rthelpers.cases.columns import Options
 from rthelpers.cases.dates import one_day
-from rthelpers.cases.layout import Layout
-from rthelpers.cases.reading import open_source, read_opened
+from rthelpers.cases.populations import population_of
+from rthelpers.cases.reading import Opened, open_cases
 from rthelpers.cases.regions import WHOLE
 from rthelpers.cli import INTERVAL, LAG, LATE, METHOD, PAGE, READING, given
 from rthelpers.commands import editions
 from rthelpers.commands.build import builder
-from rthelpers.commands.cases import print_notes
+from rthelpers.commands.cases import answered, print_notes
 from rthelpers.commands.estimate import serial_interval
 from rthelpers.commands.init import warn_if_outdated
 from rthelpers.commands.overriding import settled
+from rthelpers.commands.overview import overview_job
 from rthelpers.commands.series import Edition, Series, earlier, folder_tag, stored_editions
-from rthelpers.errors import InputError
+from rthelpers.errors import InputError, option
+from rthelpers.messages import Message
 from rthelpers.paths import locate
 from rthelpers.publish.builder import Builder
 from rthelpers.publish.folder import OVERVIEW
 from rthelpers.publish.job import Job, file_base, find_notebook, make_job, safe_name
 from rthelpers.publish.parameters import read_assignments, read_parameters
-from rthelpers.publish.run import Outcome, import_quickly, versions
+from rthelpers.publish.run import Outcome
 
-READ_WITH = [
-    *READING,
-    "by",
-    "population_column",
-]  # The notebook must give `read_cases` just these, to be spared reading.
+# The notebook must give `read_cases` just these, to be spared reading.
+READ_WITH = [*READING, "by", "population_column"]
 
 
 def _dates(as_of: str | None) -> list[pd.Timestamp | None]:
@@ -52,24 +50,42 @@ def _dates(as_of: str | None) -> list[pd.Timestamp | None]:
 
 
 def _read(
-    opened: tuple[Layout, list[str]], values: dict[str, Any], as_of: pd.Timestamp | None, arguments: Namespace
+    opened: Opened, values: dict[str, Any], as_of: pd.Timestamp | None, arguments: Namespace
 ) -> Iterator[tuple[str, Cases | str]]:
     """Each wanted region as it stood on a date, or the reason that it cannot be read."""
-    options: dict[str, Any] = {
-        name: value
-        for name in READ_WITH
-        if name not in ("sheet", "encoding") and (value := values.get(name)) is not None
-    }
+    options = {name: values.get(name) for name in ("by", "population_column")}
     until = min(filter(None, [as_of, one_day("data_until", values.get("data_until"))]), default=None)
     if named := arguments.region or ([values["region"]] if values.get("region") and not arguments.all_regions else []):
         for name in named:
-            cases = read_opened(*opened, Options(region=name, as_of=until, **options))
+            cases = opened.read(name, until, **options)
             yield str(cases.counts.columns[0]), cases
         return
-    every = read_opened(*opened, Options(as_of=until, skip_bad_regions=arguments.all_regions, **options))
+    every = opened.read(None, until, skip_bad_regions=arguments.all_regions, **options)
     every = every if arguments.all_regions else every.one_region()
     yield from ((str(name), every.select(name)) for name in every.counts)
     yield from every.problems.items()
+    if every.counts.shape[1] > 1 and not (every.whole or every.problems or WHOLE in every.counts):
+        try:
+            yield WHOLE, opened.read(WHOLE, until, **options)
+        except InputError as error:
+            warnings.warn(f"The overview has no verdict for the whole area. {error}", stacklevel=1)
+
+
+def _whole(regions: dict[str, Cases | str]) -> str | None:
+    """The region of a batch that is the total of the others."""
+    named = (cases.whole for cases in regions.values() if isinstance(cases, Cases))
+    return next((name for name in [*named, WHOLE] if name in regions), None) if len(regions) > 1 else None
+
+
+def _population_of_all(regions: dict[str, Cases | str], values: dict[str, Any]) -> float | None:
+    """That of the regions that were added up, as a file of populations may list others too."""
+    parts = [cases for region, cases in regions.items() if region != WHOLE and isinstance(cases, Cases)]
+    if not values.get("population_file"):
+        return None
+    try:
+        return sum(population_of(cases, None, values["population_file"]) or 0 for cases in parts)
+    except InputError:  # That region's own bulletin will say why.
+        return None
 
 
 def _last_day(cases: Cases) -> pd.Timestamp:
@@ -115,7 +131,14 @@ def _plan(out: Path, regions: Collection[str], day: str, values: dict[str, Any],
 
 
 def _edition(
-    building: Builder, regions: dict[str, Cases | str], plan: Plan, base: Job, notebook: Path, *, notes: bool
+    building: Builder,
+    regions: dict[str, Cases | str],
+    plan: Plan,
+    base: Job,
+    notebook: Path,
+    *,
+    notes: bool,
+    everywhere: bool,
 ) -> dict[str, Outcome]:
     """Build one date's bulletins. Returns each region's outcome."""
     values, done = base.values, len(building.outcomes)
@@ -132,6 +155,8 @@ def _edition(
             counts = editions.earlier_counts([(each.folder, each.summary) for each in before], values)
             previous = before[-1].folder.resolve() / "provenance.json" if before else None
             found = {"previous_file": previous, "earlier_counts": counts, "week_ending": week}
+            if region == WHOLE and everywhere:
+                found["population"] = _population_of_all(regions, values)
             # Only what this notebook declares, as an older copy lacks some; and what she set herself wins.
             known = {name: value for name, value in found.items() if value and values.get(name, True) is None}
             parameters = base.parameters | known | {"region": region, "as_of": plan.day}
@@ -146,26 +171,6 @@ def _edition(
     return {region: by_name[name] for region, name in plan.names.items()}
 
 
-def _overview(building: Builder, outcomes: dict[str, Outcome], plan: Plan, values: dict[str, Any]) -> None:
-    import_quickly()
-    from rthelpers.present.blocks import collected
-    from rthelpers.present.overview import overview
-    from rthelpers.publish.outputs import summary
-    from rthelpers.publish.render import as_notebook, render
-
-    name, kind = plan.overview, building.formats[0]
-    built = {f"../{each.name}/{each.name}.{kind}": each.summary for each in outcomes.values() if not each.error}
-    unmade = "Its bulletin could not be made, for a technical reason."
-    failed = {region: each.error if each.bad_data else unmade for region, each in outcomes.items() if each.error}
-    with collected() as outputs:
-        overview(built, failed, pd.Timestamp(plan.day), values)
-    notebook = as_notebook(outputs)
-    try:
-        building.record(Outcome(name, render(notebook, name, building.formats), summary(notebook), versions()))
-    except InputError as error:
-        building.record(Outcome(name, error=str(error), mistake=True))
-
-
 def _base_job(arguments: Namespace, notebook: Path) -> Job:
     """What all the bulletins share, checked. An option overrides -p, that --parameters, and that the notebook."""
     stored = read_parameters(arguments.parameters) if arguments.parameters else {}
@@ -178,6 +183,20 @@ def _base_job(arguments: Namespace, notebook: Path) -> Job:
     return settled(make_job("", notebook, stored | typed, bases), options, assigned)
 
 
+def _check_batch(regions: dict[str, Cases | str], values: dict[str, Any], arguments: Namespace) -> None:
+    if values.get("boundaries_file") and not arguments.all_regions:
+        print_notes(["The map is drawn in the overview, which --all-regions makes."])
+    if len(regions) > 1:
+        if values.get("population"):
+            raise InputError(
+                f"{option('population')} is one number, and there are {len(regions)} regions. Give each its own with "
+                f"{option('population_file')} or {option('population_column')}."
+            )
+        notes = (note for cases in regions.values() if isinstance(cases, Cases) for note in cases.notes)
+        warned = [note for note in notes if isinstance(note, Message) and note.warning]
+        print_notes([*warned, "Each bulletin lists how its counts were read and repaired."])
+
+
 def run(arguments: Namespace) -> int:
     notebook = find_notebook(arguments.notebook or "weekly_bulletin")
     warn_if_outdated(notebook)
@@ -186,13 +205,18 @@ def run(arguments: Namespace) -> int:
     dates = _dates(arguments.as_of or base.parameters.get("as_of"))
     serial_interval(values, values.get("dayfirst"))
     path = locate(arguments.file, Path.cwd())
-    opened = open_source(path, values.get("sheet"), values.get("encoding"))
-    if isinstance(opened, Cases):
-        raise InputError("That file holds counts that were already read. Give the original file.")
 
-    newest = dict(_read(opened, values, dates[-1], arguments))  # Most mistakes show here, before anything is built.
-    if len(newest) > 1:
-        print_notes(["Each bulletin lists how its counts were read and repaired."])
+    def attempt(options: dict[str, Any]) -> tuple[Opened, dict[str, Cases | str]]:
+        opened = open_cases(path, **options)
+        return opened, dict(_read(opened, values, dates[-1], arguments))
+
+    typed = {name: values.get(name) for name in READING}
+    (opened, newest), reading = answered(arguments, typed, attempt)  # Most mistakes show before anything is built.
+    if answers := {name: value for name, value in reading.items() if value != typed[name]}:  # Given in a terminal.
+        vars(arguments).update(answers)
+        base = _base_job(arguments, notebook)
+        values = base.values
+    _check_batch(newest, values, arguments)
     with builder(arguments, len(dates) * (len(newest) + arguments.all_regions)) as building:
         for as_of in dates:  # In order, as each edition is compared with the one before.
             try:
@@ -202,9 +226,13 @@ def run(arguments: Namespace) -> int:
                 continue
             dated = as_of or max(_last_day(cases) for cases in regions.values() if isinstance(cases, Cases))
             plan = _plan(building.out, regions, f"{dated:%Y-%m-%d}", values, arguments.all_regions)
-            outcomes = _edition(building, regions, plan, base, notebook, notes=len(regions) == 1 and regions is newest)
+            notes = len(regions) == 1 and regions is newest
+            outcomes = _edition(building, regions, plan, base, notebook, notes=notes, everywhere=arguments.all_regions)
             if arguments.all_regions:
-                _overview(building, outcomes, plan, values)
+                shared = {"source": path.name} | {name: value for name, value in values.items() if value is not None}
+                shared["as_of"] = plan.day
+                job = overview_job(plan.overview, outcomes, _whole(regions), shared, building.formats[0])
+                building.run([replace(job, companion=base.notebook)])
             elif (stale := building.out / plan.overview).exists():
                 warnings.warn(f"The overview {stale} may be out of date now. --all-regions renews it.", stacklevel=1)
     return building.status
