@@ -109,19 +109,22 @@ def nowcast(
 
 
 def eventual_total(days: pd.DataFrame, level: float = 0.95) -> Floats:
-    """The lower bound, median and upper bound of the eventual sum of these rows of a nowcast; NaN if one is set aside.
+    """The lower bound, median and upper bound of the eventual sum of these rows of a nowcast.
 
-    What delays one day's reports delays its neighbours' too, so the days' errors are taken to move together.
+    What delays one day's reports delays its neighbours' too, so the days' errors are taken to move together. The sum
+    is NaN if a day has no report, if the delays are unknown, or if over a third of the days are set aside.
     """
     reported, share, doubt = days[["reported", "completeness", "uncertainty"]].to_numpy(dtype=float).T
-    if not (share > 0).all():
+    aside = share == 0
+    if np.isnan(reported).any() or aside.mean() > 1 / 3 or not (doubt > 0).any():
         return np.full(3, np.nan)
-    rng, draws = np.random.default_rng(0), 4000
-    shares = np.minimum(share * np.exp(doubt * rng.standard_normal((draws, 1))), 1)
+    rng, draws, seen = np.random.default_rng(0), 4000, np.where(aside, 0, reported)
+    shares = np.minimum(share * np.exp(np.nan_to_num(doubt) * rng.standard_normal((draws, 1))), 1)
     # A day that shows little of itself is like the others; one that shows much speaks for itself.
-    usual = (reported.sum() + 0.5) / shares.sum(axis=1, keepdims=True)
-    rates = (reported + ALIKE) / (shares + ALIKE / usual) * rng.gamma(reported.sum() + 0.5, size=(draws, 1))
-    totals = reported.sum() + rng.poisson(((1 - shares) * rates).sum(axis=1) / (reported.sum() + 0.5))
+    weight = seen.sum() + 0.5
+    rates = (seen + ALIKE) / (shares + ALIKE * shares.sum(axis=1, keepdims=True) / weight)
+    to_come = rng.poisson(((1 - shares) * rates).sum(axis=1) * rng.gamma(weight, 1 / weight, draws))
+    totals = np.maximum(seen.sum() + to_come, reported.sum())
     return np.quantile(totals, inputs.check_level(level), method="inverted_cdf")
 
 
