@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, ScalarFormatter
 
@@ -40,11 +41,19 @@ def _svg(figure: Figure) -> bytes:
 
 
 def _for_a_phone(figure: Figure) -> bytes | None:
-    """None where the chart is narrow already, or cannot be laid out so narrow."""
-    width, height = figure.get_size_inches()
-    if width <= PHONE or figure.get_layout_engine() is None:
+    """None where the chart is narrow already, or cannot be laid out so narrow. The figure is left as it was."""
+    (width, height), engine = figure.get_size_inches(), figure.get_layout_engine()
+    if width <= PHONE or engine is None or not figure.axes:
         return None
+    boxes = [ax.get_position() for ax in figure.axes]
+    left, right = boxes[0].x0 * width / PHONE, 1 - max((1 - boxes[0].x1) * width, 0.3) / PHONE
     figure.set_size_inches(PHONE, height)
+    if len({(round(box.x0, 3), round(box.x1, 3)) for box in boxes}) == 1 and right - left > 0.5:
+        # One column of panels keeps its margins, in half the time of a new layout.
+        with rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+            figure.set_layout_engine(None)
+        for ax, box in zip(figure.axes, boxes, strict=True):
+            ax.set_position((left, box.y0, right - left, box.height))
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("error", message="constrained_layout not applied|Tight layout not applied")
@@ -53,6 +62,9 @@ def _for_a_phone(figure: Figure) -> bytes | None:
         return None
     finally:
         figure.set_size_inches(width, height)
+        figure.set_layout_engine(engine)
+        for ax in figure.axes:
+            ax.set_in_layout(True)
 
 
 def drawn(chart: Any) -> tuple[bytes, bytes | None]:
