@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import rthelpers as rt
-from rthelpers.present.ranking import claim_value
+import rthelpers.present as show
 from tests.benchmarks.report import markdown
 
 DOC = Path(__file__).parents[2] / "docs" / "reproduction.md"
@@ -15,7 +15,7 @@ INTRODUCTION = """\
 # Reproduction
 
 Every result in the three sources, beside ours. `make reproduction` writes this page from the tables of the built
-reports, and a test fails when it is stale. The reports give the rows that are summed up here one by one.
+reports, and a test fails when it is stale. Each report's tables/ folder has the rows that are summed up here.
 
 - **Wang**: Wang K, Zhao S, Li H, et al. Ann Transl Med 2020;8(11):689. doi:10.21037/atm-20-1944. R counts as
   reproduced within 0.015. The paper's bounds for a stage are the mean of the daily bounds, and so are ours here.
@@ -34,6 +34,13 @@ the choices that we added.
 
 def holds(truth):
     return "Reproduced" if truth else "Not reproduced"
+
+
+def claim_value(text):
+    """A published value, or ours, as the report prints it."""
+    if "-" in text[1:]:
+        return show.day(text, year=False, short=True)
+    return show.number(float(text), 0 if abs(float(text)) >= 1 else min(len(text.partition(".")[2]), 4))
 
 
 def wang(table):

@@ -49,7 +49,7 @@ def test_jersey_in_april(table, both_say):
         (24, 0.397, 1.196, 0.819), abs=0.001
     )
     assert r[:"2020-03-20"].isna().all() and r.max() < 3
-    both_say(JERSEY, "close reconstruction", "the highest is 1.2 against 1.0", "came in one report", "Stay at home")
+    both_say(JERSEY, "close reconstruction", "0.4 1.0 0.8", "0.4 1.2 0.8", "with batches", "Stay at home")
 
 
 def test_jersey_second_wave(table, both_say):
@@ -57,7 +57,7 @@ def test_jersey_second_wave(table, both_say):
     totals = rt.data.load("jersey_daily").set_index("date")["cumulative_cases"]
     assert now.date == "2020-12-10" and now.p_above_1 > 0.9
     assert table(WAVE, "cases")["cases"].tail(7).sum() == totals["2020-12-10"] - totals["2020-12-03"] == 415
-    both_say(WAVE, "The outbreak is growing", f"{now.lower:.1f} to {now.upper:.1f}", "415", "Expect about")
+    both_say(WAVE, "The outbreak is growing", f"{now.lower:.2f} to {now.upper:.2f}", "415", "Expect about")
 
 
 def test_zhang_table_s1(table, both_say):
@@ -69,7 +69,7 @@ def test_zhang_table_s1(table, both_say):
     italy = ours.set_index("iso3").loc["ITA"]
     both_say(
         WORLD,
-        f"{italy.a:.4f}",
+        f"{italy.a:.3f}",
         "99 of 102 rows, all but China, Martinique and Austria",
         "64 had been passed",
         "inferred",
