@@ -49,7 +49,7 @@ READING: Table = {
     "missing": (EACH, "MARK", "a further mark for no report or no date; may be repeated"),
     "report_date_column": (str, "NAME", "the column of the days on which cases were reported"),
     "totals": (SEVERAL, "COLUMN=LABEL", "these labels are the total of their column's others"),
-    "same_place": (EACH, "OLD=NEW", "two names of one place; may be repeated"),
+    "same_place": (SEVERAL, "OLD=NEW", "two names of one place"),
     "repeats": (str, "add|first|last", "what to do with rows that share a place and date"),
     "labels": (SAVED, None, "what the file held when --save wrote its reading"),
 }

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rthelpers.cases import regions, rows
-from rthelpers.cases.grid import Codes, Flags, Floats, Grid
+from rthelpers.cases.grid import Codes, Flags, Floats, Grid, first_rows
 from rthelpers.cases.model import ALL_LABELS, Cases, Tally, delays_of
 from rthelpers.cases.names import dated_by
 from rthelpers.cases.recipe import Reading, Request
@@ -223,10 +223,11 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         imported = frame(arrived)
     reports = None
     if table.reports is not None:
-        whose = table.reports["series"].map({at: name for name, each in used.items() for at in each})
-        place = table.reports["series"].map(table.labels[table.places[0]]) if table.places else whose
-        reports = table.reports.assign(region=whose, counted_on=table.reports["date"], place=place)
-        reports = tidy_reports(reports.dropna(subset="region"))
+        whose = np.full(len(table.labels), -1)
+        for position, each in enumerate(used.values()):
+            whose[each] = position
+        reports = table.reports.assign(counted_on=table.reports["date"])
+        reports = tidy_reports(reports, list(used), whose, table.labels[table.places])
         reports = reports[reports["date"] <= dates[-1]]
     spans, written, by_series = {}, table.days.astype(str).tolist(), np.ascontiguousarray(table.listed.T)
     for name, each in members.items():
@@ -262,8 +263,21 @@ def whole_of(places: pd.DataFrame, members: Members, totals: Totals) -> str | No
     return found[0] if len(found) == 1 and len(members) > 1 else None
 
 
-def tidy_reports(table: pd.DataFrame) -> pd.DataFrame:
-    """`Cases.reports`, from rows that have its columns."""
-    keys = ["region", "date", "counted_on", "report_date", "place"]
-    table = table.assign(imported=table.get("imported", 0.0)).astype(dict.fromkeys(keys[1:4], "datetime64[ns]"))
-    return table.groupby(keys, dropna=False).agg({"cases": "sum", "imported": "sum", "row": "min"}).reset_index()
+def tidy_reports(table: pd.DataFrame, names: list[str], region: Codes, places: pd.DataFrame) -> pd.DataFrame:
+    """`Cases.reports`, from rows with its dates and numbers, and a series. `region` gives each series' name, or -1."""
+    table = table[region[table["series"]] >= 0]
+    series, key = table["series"].to_numpy(), np.zeros(len(table), dtype=int)
+    own = pd.factorize(region * len(region) + (0 if places.columns.empty else pd.factorize(places.iloc[:, 0])[0]))[0]
+    for days in (table["counted_on"], table["report_date"]):  # One number for each group: much faster than groupby.
+        codes = pd.factorize(days.to_numpy().view(int), sort=True)[0]
+        key = key * (codes.max(initial=0) + 1) + codes
+    groups = pd.factorize((key * 2 + table["date"].isna().to_numpy()) * len(region) + own[series])[0]
+    first = table.iloc[first_rows(groups)]
+    found = {"region": pd.Index(names).take(region[first["series"]])}
+    found |= {name: first[name].to_numpy("datetime64[ns]") for name in ("date", "counted_on", "report_date")}
+    found |= {name: np.bincount(groups, table.get(name, key * 0.0)) for name in ("cases", "imported")}
+    found["row"] = first["row"].to_numpy()
+    found["place"] = (
+        found["region"] if places.columns.empty else pd.Index(list(places.iloc[:, 0])).take(first["series"])
+    )
+    return pd.DataFrame(found)

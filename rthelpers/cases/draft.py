@@ -36,7 +36,7 @@ class Draft:
 
     def used(self) -> list[str]:
         """The columns that have a job already, with those that a date is built from."""
-        return [name for name in self.dated().header if name in self.reading.columns()]
+        return list(self.reading.columns())
 
 
 def with_a_date(grid: Grid, columns: list[str], reading: Reading) -> Grid:

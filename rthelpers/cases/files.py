@@ -11,18 +11,20 @@ import zlib
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rthelpers.cases.grid import Grid, check_size, from_cells, from_frame
+from rthelpers.cases.grid import Grid, check_size, from_cells, from_codes, from_frame
 from rthelpers.cases.names import key, says
 from rthelpers.errors import InputError, option, suggest
 from rthelpers.messages import Message, message, nmessage
 
 MOST_BYTES = 500_000_000  # Of a file, and of what it unpacks to.
+LARGE = 1_000_000  # In bytes.
 
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950", "cp1251", "cp1252")
@@ -237,8 +239,8 @@ def _split(content: bytes) -> Grid:
     if declared := re.match(rb'"?sep=([\t -~])"?[,;]*\r?\n', content, re.IGNORECASE):
         separator, content = declared[1].decode(), content[declared.end() - 1 :]
         width = max(line.count(separator) + 1 for line in lines)
-    cells = _cells(content, separator, width)
-    grid = from_cells(cells, "," if separator == ";" else ".")
+    decimal = "," if separator == ";" else "."
+    grid = _even_rows(content, separator, width, decimal) or from_cells(_cells(content, separator, width), decimal)
     if b'"' in content:
         for code, text in enumerate(grid.texts):
             if "\n" in text and width > 1 and text.count(separator) >= width - 1 and re.search(r"\n.*\d[-/.]\d", text):
@@ -247,6 +249,31 @@ def _split(content: bytes) -> Grid:
                     "rows after it. Remove the mark, or close it."
                 )
     return grid
+
+
+def _even_rows(content: bytes, separator: str, width: int, decimal: str) -> Grid | None:
+    """A large, regular file through Arrow, if that is installed. It is several times as fast, and gives the same."""
+    if len(content) < LARGE or separator not in ",;|\t" or find_spec("pyarrow") is None:
+        return None
+    if b'"' in content and (content.count(b'"') % 2 or f'{separator} "'.encode() in content):
+        return None
+    import pyarrow as pa
+    from pyarrow import csv as arrow
+
+    check_size(content.count(b"\n"), width)
+    names = list(map(str, range(width)))
+    try:
+        table = arrow.read_csv(
+            pa.BufferReader(content),
+            arrow.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+            arrow.ParseOptions(delimiter=separator, newlines_in_values=b'"' in content, ignore_empty_lines=False),
+            arrow.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowException:
+        return None
+    parts = pa.chunked_array([part for column in table.columns for part in column.chunks]).dictionary_encode().chunks
+    found = np.concatenate([part.indices.to_numpy() for part in parts]).reshape((-1, width), order="F")
+    return from_codes(found, parts[-1].dictionary.to_numpy(zero_copy_only=False).tolist(), decimal)
 
 
 def _cells(content: bytes, separator: str, width: int) -> NDArray[np.object_]:

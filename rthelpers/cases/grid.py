@@ -89,7 +89,9 @@ class Grid:
         codes[:, -2] = np.repeat(np.arange(len(names), dtype=codes.dtype) + len(self.texts), len(self.rows))
         codes[:, -1] = self.codes[:, [self.at(name) for name in names]].ravel("F")
         texts, rows = np.append(self.texts, np.array(names, dtype=object)), np.tile(self.rows, len(names))
-        return replace(self, codes=codes, texts=texts, rows=rows, header=(*others, HEADER, CELLS))
+        long = replace(self, codes=codes, texts=texts, rows=rows, header=(*others, HEADER, CELLS))
+        long._kept["distinct", HEADER] = None, (codes[:, -2] - np.intp(len(self.texts)), list(names))
+        return long
 
     def text(self, row: int, name: str) -> str:
         return self.texts[self.column(name)[row]]
@@ -141,7 +143,7 @@ def determines(fine: Codes, coarse: Codes) -> bool:
 
 
 def first_rows(groups: Codes) -> Codes:
-    first = np.zeros(groups.max() + 1, dtype=np.intp)
+    first = np.zeros(groups.max(initial=-1) + 1, dtype=np.intp)
     first[groups[::-1]] = np.arange(len(groups))[::-1]
     return first
 
@@ -171,13 +173,28 @@ def from_cells(cells: NDArray[np.object_], decimal: str = ".") -> Grid:
     """`cells` without empty rows and columns."""
     check_size(*cells.shape)
     order: Literal["C", "F"] = "C" if cells.flags.c_contiguous else "F"
-    found, values = pd.factorize(cells.ravel(order))  # A missing value gets -1, so "" goes last as well as first.
+    found, values = pd.factorize(cells.ravel(order))
     written = values.tolist()
     if pd.api.types.infer_dtype(values) != "string":
         written = [value if type(value) is str else _written(value) for value in written]
-    tidied = map(str.strip if "".join(written).isascii() else _tidy, written)
-    merged, texts = pd.factorize(np.array(["", *tidied, ""], dtype=object))
-    codes = merged[1:].astype(np.int32)[found].reshape(cells.shape, order=order)
+        found, written = _merged(found, written)
+    return from_codes(found.reshape(cells.shape, order=order), written, decimal)
+
+
+def _merged(found: Codes, texts: list[str]) -> tuple[Codes, list[str]]:
+    merged, fewer = pd.factorize(np.array([*texts, ""], dtype=object))  # A missing value is at -1, and so gets "".
+    return merged.astype(np.int32)[found], fewer.tolist()
+
+
+def from_codes(found: Codes, written: list[str], decimal: str) -> Grid:
+    """From each cell's position among distinct texts, or -1."""
+    tidied = list(map(str.strip if "".join(written).isascii() else _tidy, written))
+    if tidied != written:
+        found, tidied = _merged(found, tidied)
+    texts = np.array(["", *tidied], dtype=object)
+    codes = np.add(found, 1, dtype=np.int32)
+    if "" in tidied:
+        codes[found == tidied.index("")] = 0
     filled = codes != 0
     grid = Grid(codes, texts, np.arange(1, len(codes) + 1), decimal=decimal).take(filled.any(axis=1))
     return grid if filled.any(axis=0).all() else replace(grid, codes=grid.codes[:, filled.any(axis=0)])

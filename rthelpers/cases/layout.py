@@ -36,11 +36,13 @@ def cell_kinds(grid: Grid, codes: Codes) -> NDArray[np.int8]:
     return kinds[codes]
 
 
-def sample(grid: Grid, rows: int = 150) -> Codes:
+def sample(grid: Grid) -> Codes:
     """Rows from all over the table. The uneven step keeps them from falling in time with its blocks."""
+    rows = 150
     if len(grid.rows) <= rows:
         return grid.codes
-    return grid.codes[np.sort((np.arange(rows) * 0.6180339887 % 1 * len(grid.rows)).astype(int))]
+    picked = np.sort((np.arange(rows) * 0.6180339887 % 1 * len(grid.rows)).astype(int))
+    return grid.once("sample", lambda: grid.codes[picked])
 
 
 def column_kinds(grid: Grid) -> dict[str, int]:
@@ -172,6 +174,3 @@ def _check_overflow(grid: Grid, header: list[str]) -> None:
                 f"Row {grid.rows[rows[spilt][0]]} has more cells than the header has names. If a comma inside a number "
                 "or a name split it, put quotation marks around the cell; else give the column a name."
             )
-
-
-Layout = object  # Until commands/bulletin.py uses `open_cases`.

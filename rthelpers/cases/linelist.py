@@ -129,15 +129,10 @@ def read_line_list(source: Grid, reading: Reading, request: Request) -> Cases:
     one, many = "{n} case was reported before its own date.", "{n} cases were reported before their own dates."
     remarks.append(tally(used & (reported < when), nmessage(one, many, 0)))
 
-    each_row: dict[str, object] = {
-        "region": region,
-        "date": np.where(dated_in == 0, when, np.datetime64("NaT")),
-        "counted_on": when,
-    }
-    each_row |= {"report_date": reported, "cases": 1.0, "imported": 0.0 if marks is None else marks * 1.0}
-    reports = tidy_reports(pd.DataFrame(each_row | {"row": grid.rows, "place": series})[region >= 0])
-    reports["region"] = named[reports["region"]]
-    reports["place"] = labels.iloc[reports["place"], 0].to_numpy() if places else reports["region"]
+    event = np.where(dated_in == 0, when, np.datetime64("NaT"))
+    each_row = pd.DataFrame({"series": series, "date": event, "counted_on": when, "report_date": reported}, copy=False)
+    each_row = each_row.assign(cases=1.0, imported=0.0 if marks is None else marks * 1.0, row=grid.rows)
+    reports = tidy_reports(each_row, list(members), position, labels)
     counts, sizes, groups = frame(used), {}, None
     if request.population_column:
         each_place = tables.populations(grid, request.population_column, series, when)

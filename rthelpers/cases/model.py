@@ -34,10 +34,10 @@ def _restored(columns: dict[str, list[Any]]) -> pd.DataFrame:
 def delays_of(reports: pd.DataFrame) -> pd.DataFrame:
     """`Cases.delays`, from `Cases.reports`."""
     both = reports.dropna(subset=["counted_on", "report_date"])
-    both = both.assign(date=both["counted_on"], delay=(both["report_date"] - both["counted_on"]).dt.days)
-    return both.groupby(["date", "region", "delay"], as_index=False)["cases"].sum()[
-        ["region", "date", "delay", "cases"]
-    ]
+    regions, names = pd.factorize(both["region"])
+    keys = {"date": both["counted_on"], "region": regions, "delay": (both["report_date"] - both["counted_on"]).dt.days}
+    table = pd.DataFrame(keys).assign(cases=both["cases"]).groupby(list(keys), as_index=False).sum()
+    return table.assign(region=names.take(table["region"]))[["region", "date", "delay", "cases"]]
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ def key(text: object) -> str:
     return " ".join(plain.casefold().replace("_", " ").split())
 
 
+@lru_cache(maxsize=8192)
 def place_key(text: str) -> str:
     """The same for Al-Birch, AL BIRCH and Al Birch."""
     return key(re.sub(r"[-–.'’]", " ", text))
@@ -41,6 +42,7 @@ def _pattern(meanings: tuple[str, ...]) -> re.Pattern[str]:
     return re.compile(rf"^(?:{whole})$|\b(?:{plain}|\w*?(?:{inner}))\b")
 
 
+@lru_cache(maxsize=2**15)
 def says(text: str, *meanings: str) -> bool:
     """The text has a word with one of these meanings."""
     return bool(_pattern(meanings).search(words(text)))
@@ -59,6 +61,7 @@ def dated_by(*headers: str) -> str | None:
     return next((kind for kind in ("onset", "specimen", "report") if any(says(text, kind) for text in headers)), None)
 
 
+@lru_cache(maxsize=8192)
 def is_total(label: str) -> bool:
     bare = re.sub(r"\(.*\)|[:*]", "", label)
     plain = says_only(bare, "total") or (says(bare, "total") and says_only(bare, "age", "sex", "total"))

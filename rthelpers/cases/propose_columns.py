@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from rthelpers.cases import layout
 from rthelpers.cases.draft import Draft
@@ -54,7 +55,13 @@ def _numbers_rows(grid: Grid, name: str) -> bool:
 
 
 def _fractions(grid: Grid, name: str) -> bool:
-    return any(re.search(r"[.,](?!\d{3}\b)\d*[1-9]", text) for text in _sampled(grid, name))
+    def work() -> frozenset[str]:
+        codes, flags = layout.sample(grid), np.zeros(len(grid.texts), dtype=bool)
+        present = pd.unique(codes.ravel("K"))
+        flags[present] = [bool(re.search(r"[.,](?!\d{3}\b)\d*[1-9]", text)) for text in grid.texts[present]]
+        return frozenset(np.array(grid.header)[flags[codes].any(axis=0)])
+
+    return name in grid.once("fractions", work)
 
 
 def count_columns(grid: Grid, taken: list[str]) -> tuple[list[str], list[str]]:
@@ -157,9 +164,8 @@ def find_counts(draft: Draft, grid: Grid, named: list[str], unknown: list[str], 
         return _choose(draft, lone[0], [])
     if len(plain) == 1 and not says(plain[0], "rate", "population"):
         return _choose(draft, plain[0], [name for name in unknown if name != plain[0]])
-    numbers = [
-        name for name, kind in column_kinds(grid).items() if kind == NUMBER and name not in draft.used() + places
-    ]
+    taken = {*draft.used(), *places}
+    numbers = [name for name, kind in column_kinds(grid).items() if kind == NUMBER and name not in taken]
     numbers.sort(key=lambda name: (not says(name, *COUNTED[1:]), name not in counts, says(name, "no_count")))
     if not numbers:
         return draft.ask("No column looks like counts of cases. Each row could be one case.", [{"line_list": True}])

@@ -294,6 +294,11 @@ def _is_whole(name: str, every: list[str]) -> bool:
     return key(name) in countries() and 3 * sum(key(each) in countries() for each in every) <= len(every) + 2
 
 
+def _is_wanted(draft: Draft, table: Values, names: tuple[str, str]) -> bool:
+    others = set(map(place_key, table.labels[table.places[0]])) - set(map(place_key, names))
+    return place_key(draft.request.region or "All") not in others
+
+
 def find_respellings(draft: Draft, table: Values, grid: Grid) -> None:
     """Rows stop where another place's begin. Two of these make them one: a code, a like name, a total that runs on."""
     if not table.places or table.places[0] == HEADER or table.listed.all():
@@ -317,8 +322,10 @@ def find_respellings(draft: Draft, table: Values, grid: Grid) -> None:
             alike = len(digits) == 1 and SequenceMatcher(None, place_key(names[0]), place_key(names[1])).ratio() >= 0.8
             if runs_on + coded + alike >= 2:
                 draft.settle(same_place=["=".join(names)])
-            elif runs_on or (alike and not codes):
-                advice = f"If so, set {option('same_place')} to {'='.join(names)!r}."
+            elif (
+                (runs_on or (alike and not codes)) and draft.given.same_place != () and _is_wanted(draft, table, names)
+            ):
+                advice = f"If so, set {option('same_place')} to {'='.join(names)!r}; if not, give it no value."
                 draft.notes.append(
                     message(
                         "In {column}, {new} begins where {old} ends, so they may be one place.",

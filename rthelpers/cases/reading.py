@@ -201,12 +201,3 @@ def _has_dates(grid: Grid) -> bool:
     return sum(dates.is_date(text) or bool(dates.serial(text)) for text in head) > 2 or (
         weeks and sum(map(str.isdecimal, head)) > 5
     )
-
-
-def open_source(source: Source, sheet: str | None, encoding: str | None) -> Any:
-    """Until commands/bulletin.py uses `open_cases`."""
-    return source, {"sheet": sheet, "encoding": encoding}
-
-
-def read_opened(source: Any, opening: Any, options: Any) -> Cases:
-    return read_cases(source, **opening, **options)

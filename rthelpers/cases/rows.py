@@ -106,6 +106,8 @@ def weekly_grid(days: Days) -> Days:
         other = moved[at] + 7 * np.sign(offsets[at])
         if np.count_nonzero(moved == moved[at]) > 1 and other not in moved:
             moved[at] = other
+    for at in np.flatnonzero((np.diff(moved) == 14) & (np.diff(numbers) <= 11)):  # A day moved on for good.
+        moved[: at + 1] += 7 if at and offsets[at] == offsets[at - 1] != 0 else 0
     return moved.astype("datetime64[D]")
 
 

@@ -115,7 +115,13 @@ def _repeated(grid: Grid, cells: Codes, series: Codes, days: Days, counts: Float
 
 def tabulate(source: Grid, reading: Reading, request: Request) -> Values:
     chosen = rows.select(source, reading, request.as_of)
-    columns = (reading.count_column, reading.region_column, reading.imported_column, reading.add_up, reading.decimal)
+    columns = (
+        reading.count_column,
+        reading.region_column,
+        reading.imported_column or NONE,
+        reading.add_up,
+        reading.decimal,
+    )
     given = (*columns, reading.same_place, reading.repeats, chosen.report and reading.cumulative)
     more = (reading.weeks and reading.week_dates == "end", request.population_column)
     return chosen.grid.once("values", lambda: _tabulate(chosen, reading, request), (given, more))

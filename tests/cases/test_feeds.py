@@ -1,9 +1,13 @@
 """Real files as their publishers shape them, against the answers in shared/feeds/README.md."""
 
+from functools import cache
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import rthelpers as rt
+from tests.cases.reading import after_one_message, reads_again_the_same
 from tests.conftest import shared_file
 
 FEEDS = [
@@ -125,3 +129,71 @@ def test_line_list_uses_onset_then_report_and_reads_imported_cases():
 def test_minus_one_in_a_running_total_is_no_count():
     cases = feed("jersey_covid19_daily.csv", count_column="CasesTotalConfirmedPositiveCases")
     assert cases.counts.sum().item() == 4735
+
+
+EBOLA = {"where": ["Indicator=Cumulative number of confirmed Ebola cases"]}
+MEASLES = {"where": ["outcome_type=case_lab-confirmed"]}
+TODAY = {  # The region, the answers to one message, the first and last date, and the total with any earlier cases.
+    "nhsn_influenza_admissions.csv": ("US", [], "2022-02-05", "2026-07-04", 1434137),
+    "cdc_ilinet.csv": ("Texas", [{"count_column": "ILITOTAL"}], "2010-10-03", "2023-08-20", 795647),
+    "ecdc_erviss_sari.csv": ("Belgium", [{"where": ["pathogen=Influenza"]}], "2021-06-21", "2026-04-20", 3964),
+    "sentinelles_france.csv": ("France", [], "1984-10-29", "2021-01-04", 115472692),
+    "influnet_italy.csv": (None, [], "2003-10-13", "2025-04-21", 3849162),
+    "infodengue_fortaleza.csv": (None, [], "2013-12-29", "2024-12-29", 271916),
+    "jhu_measles_counties.csv": ("All", [], "2025-01-16", "2026-07-22", 4585),
+    "jhu_measles_detailed.csv": ("Spartanburg, South Carolina", [MEASLES], "2025-09-08", "2026-03-19", 940),
+    "hdx_ebola_indicators.csv": ("Guinea", [EBOLA], "2014-08-29", "2016-03-23", 3351),
+    "drc_ebola_2026.csv": ("Bunia", [], "2026-05-15", "2026-05-28", 80),
+    "yemen_cholera.csv": ("All", [], "2017-05-22", "2018-02-18", 1063786),
+}
+
+
+@cache
+def today(name):
+    return after_one_message(shared_file(f"feeds/{name}"), *TODAY[name][1], region=TODAY[name][0])
+
+
+@pytest.mark.parametrize("name", TODAY)
+def test_right_answer_after_at_most_one_message(name):
+    cases = today(name)
+    assert (*cases.counts.index[[0, -1]].astype(str), cases.cumulative.ffill().iloc[-1].item()) == TODAY[name][2:]
+    assert not reads_again_the_same(shared_file(f"feeds/{name}"), cases, region=TODAY[name][0]).unconfirmed
+
+
+@pytest.mark.parametrize(
+    ("name", "period", "day", "count"),
+    [
+        ("nhsn_influenza_admissions.csv", "week", "2025-12-20", 21093),
+        ("cdc_ilinet.csv", "week", "2022-10-30", 5726),
+        ("influnet_italy.csv", "week", "2025-01-06", 35812),
+        ("infodengue_fortaleza.csv", "week", "2015-05-10", 4081),
+        ("yemen_cholera.csv", "day", "2017-08-06", 20526),
+    ],
+)
+def test_one_count(name, period, day, count):
+    assert (today(name).period, today(name).counts.loc[day].item()) == (period, count)
+
+
+def test_weeks_are_unbroken_but_for_the_summers():
+    assert today("cdc_ilinet.csv").counts.count().item() == 673
+    assert today("infodengue_fortaleza.csv").counts.notna().all().item()
+    assert today("influnet_italy.csv").counts.loc["2024-06":"2024-09"].isna().all().item()
+
+
+def test_a_nation_among_its_parts_is_the_whole():
+    assert feed("nhsn_influenza_admissions.csv").whole == "US"
+    assert feed("nhsn_influenza_admissions.csv", region="All").counts.sum().item() == 1434137
+    cases = feed("rki_influenza_weekly.tsv")
+    ages = cases.select(cases.whole).by("Altersgruppe").groupby("Altersgruppe")["cases"].sum()
+    assert (cases.whole, ages.sum(), "00+" in ages) == ("Deutschland", 1368191, False)
+
+
+def test_counts_by_two_dates_give_delays():
+    path = shared_file("benchmarks/germany_admissions/by_two_dates.csv")
+    raw = pd.read_csv(path, parse_dates=["reference_date", "report_date"])
+    assert rt.read_cases(path).counts.sum().item() == 381584
+    known = raw[raw["report_date"] <= "2021-11-01"]
+    cases = rt.read_cases(path, date_column="reference_date", report_date_column="report_date", as_of="2021-11-01")
+    assert cases.counts["All"].to_dict() == known.groupby("reference_date")["count"].sum().to_dict()
+    waited = known.groupby((known["report_date"] - known["reference_date"]).dt.days)["count"].sum()
+    assert cases.delays.groupby("delay")["cases"].sum().to_dict() == waited.to_dict()

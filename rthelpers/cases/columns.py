@@ -1,3 +1,0 @@
-"""Until commands/bulletin.py uses `open_cases`."""
-
-Options = dict
