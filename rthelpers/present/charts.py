@@ -100,6 +100,8 @@ def bars(ax: Axes, counts: pd.Series, days: int = 1, complete_until: Any = pd.Ti
     if shown.hasnans:
         _rectangles(ax, shown[shown.isna()].fillna(least - 1), days, gap, {"facecolor": PALE})
         key.append(_("Pale bars stand for any count under {least}.").format(least=least))
+    if counts.hasnans:
+        key.append(_("Where nothing was reported there is no bar."))
     ax.autoscale_view()
     return " ".join(key)
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, ScalarFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, ScalarFormatter
 
 from rthelpers.errors import InputError
-from rthelpers.present import setting, words
+from rthelpers.present import words
 
 PHONE = 4.1  # Inches. On a screen 375 pixels wide, 9 point type is then 11 pixels high.
 
@@ -25,10 +25,14 @@ def _figure_of(chart: Any) -> Figure:
 
 
 def _localise_ticks(figure: Figure) -> None:
-    """matplotlib writes a decimal point in every language."""
+    """matplotlib writes a decimal point in every language, and no mark between thousands."""
     for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-        if type(axis.get_major_formatter()) is ScalarFormatter:
-            axis.set_major_formatter(FuncFormatter(lambda value, _: words.localised(f"{round(value, 9):.10g}")))
+        if type(axis.get_major_formatter()) is ScalarFormatter and len(ticks := axis.get_majorticklocs()):
+            places = next((each for each in range(9) if np.allclose(ticks, np.round(ticks, each), 0, 1e-11)), 9)
+            grouping = "," if np.abs(ticks).max() >= 10_000 else ""  # Or 2020 could be a year.
+            form = f"z{grouping}.{places}f"
+            axis.set_major_formatter(FuncFormatter(lambda value, _, form=form: words.localised(format(value, form))))
+            axis.set_major_locator(FixedLocator(ticks))
 
 
 def _svg(figure: Figure) -> bytes:
@@ -70,8 +74,7 @@ def _for_a_phone(figure: Figure) -> bytes | None:
 def drawn(chart: Any) -> tuple[bytes, bytes | None]:
     """The wide picture and the narrow one. The figure is closed, so that the notebook does not show it twice."""
     figure = _figure_of(chart)
-    if setting.current.words.language != "en":
-        _localise_ticks(figure)
+    _localise_ticks(figure)
     both = _svg(figure), _for_a_phone(figure)
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close(figure)
