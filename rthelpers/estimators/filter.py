@@ -90,6 +90,7 @@ def run(reports: Reports, pmf: Floats, hindsight: int = 0, lag: Floats = NO_LAG)
         _move_r(belief)
         _infect(belief, outside[:, day + 1 : day + 1 + step])
         _expect(belief, (reports.length[:, day] > step) & ~reports.fresh[:, day])
+        _superspread(belief)
         if step > 1:
             yield day - 1, belief
         if reports.seen[:, day].any():
@@ -120,11 +121,14 @@ def _start(belief: Belief, region: int, daily: float) -> None:
     mean[past], level[past] = np.log(daily), 1
     growth[belief.log_r] = 1
     growth[past] = -np.minimum((gaps + step - 1) / (belief.w @ gaps), 2 + (step - 1) / (belief.w @ gaps))
-    cov = np.outer(level, level) + 0.4**2 * np.outer(growth, growth)
+    cov = np.outer(level, level) + 0.6**2 * np.outer(growth, growth)
     cov[SLOPE, SLOPE], cov[LATE, LATE] = 0.01**2, 1
     if step == 1:
         cov[WEEKDAYS, WEEKDAYS] = WEEKDAY_SD**2 * SUM_TO_ZERO
     belief.weight[region], belief.mean[region], belief.cov[region] = belief.modes.usual, mean, cov
+    if daily < 6:  # A small outbreak ends before it can show whether it has superspreading, so assume that it has.
+        belief.weight[region] *= np.where(belief.modes.superspreading > 0, 50, 1)
+        belief.weight[region] /= belief.weight[region].sum()
 
 
 def _assign(belief: Belief, first: int, values: Floats, link: Floats, among: Floats) -> None:
@@ -195,6 +199,13 @@ def _expect(belief: Belief, in_batch: Flags) -> None:
         drift = 0.004**2 + 0.0005 * belief.modes.dispersion
         belief.cov[..., WEEKDAYS, WEEKDAYS] += drift[:, None, None] * SUM_TO_ZERO
     _combine(belief, EXPECTED, expected[..., None], gradient[..., None, :])
+
+
+def _superspread(belief: Belief) -> None:
+    """The step's cases may be more or less infectious than their number suggests. Their own count does not show it."""
+    slots = belief.past(belief.day)[: belief.modes.days]
+    cases = np.exp(belief.mean[..., slots]) + 0.2
+    belief.cov[..., slots, slots] += np.log1p(belief.modes.superspreading[:, None] / cases)
 
 
 def _observe(belief: Belief, reports: Reports) -> None:

@@ -56,9 +56,7 @@ def forecast(
     """
     data = inputs.check_counts(counts, imported)
     check_si(si)
-    horizon, window = inputs.check_whole("horizon", horizon), inputs.check_whole("window", window)
-    if horizon > LONGEST_HORIZON:
-        raise InputError(f"horizon must be {LONGEST_HORIZON} days or fewer, not {horizon}: R does not hold that long.")
+    horizon, window = _check_horizon(horizon), inputs.check_whole("window", window)
     if window > horizon:
         raise InputError(f"A {window}-day total needs a horizon of at least {window} days, not {horizon}.")
     reports = gather(counts, data, si.pmf, spread, nowcast, min_cases)
@@ -66,15 +64,21 @@ def forecast(
     return _quantiles(data, sample(reports, si.pmf, _today(data), horizon, seed), horizon, window)
 
 
+def _check_horizon(horizon: int) -> int:
+    if (horizon := inputs.check_whole("horizon", horizon)) > LONGEST_HORIZON:
+        raise InputError(f"horizon must be {LONGEST_HORIZON} days or fewer, not {horizon}: R does not hold that long.")
+    return horizon
+
+
 def _today(data: Counts) -> np.ndarray:
     return np.full((len(data.regions), 1), len(data.dates) - 1)
 
 
-def _quantiles(data: Counts, drawn: Iterable[Drawn], horizon: int, window: int) -> pd.DataFrame:
-    dates = pd.date_range(data.dates[-1], periods=horizon + 1)[window:]
+def _quantiles(data: Counts, drawn: Iterable[Drawn], horizon: int, window: int, every: int = 1) -> pd.DataFrame:
+    dates = pd.date_range(data.dates[-1], periods=horizon + 1)[window::every]
     values = np.full((len(data.regions), len(dates), len(QUANTILES)), np.nan)
     for region, _, paths in drawn:
-        totals = sliding_window_view(paths[:horizon], window, axis=0).sum(axis=-1)
+        totals = sliding_window_view(paths[:horizon], window, axis=0)[::every].sum(axis=-1)
         values[region] = np.quantile(totals, QUANTILES, axis=1, method="inverted_cdf").T
     index = pd.MultiIndex.from_product([data.regions, dates, QUANTILES], names=["region", "date", "quantile"])
     return pd.DataFrame({"value": values.ravel()}, index).reset_index()
@@ -120,16 +124,22 @@ def outlook(
     imported: pd.Series | pd.DataFrame | None = None,
     nowcast: pd.DataFrame | None = None,
     min_cases: float = inputs.MIN_CASES,
+    weeks: int = 1,
+    seasonal: bool = False,
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The 14-day `forecast`, that of the coming week's total, and the `backtest`, in the time of one of them."""
+    """The 14-day `forecast`, that of the total of each of the next `weeks`, and the `backtest`, in the time of one.
+
+    A week is dated by its last day.
+    """
+    days = _check_horizon(7 * inputs.check_whole("weeks", weeks))
     data = inputs.check_counts(counts, imported)
     check_si(si)
     reports = gather(counts, data, si.pmf, None, nowcast, min_cases)
     origins = _origins(reports, 6)
-    drawn = list(sample(reports, si.pmf, np.hstack([origins, _today(data)]), 14, 0))
+    drawn = list(sample(reports, si.pmf, np.hstack([origins, _today(data)]), max(days, 14), 0))
     past, coming = ([each for each in drawn if (each[1] == origins.shape[1]) == last] for last in (False, True))
     record = _record(data, origins, past, inputs.check_level(0.95))
-    return _quantiles(data, coming, 14, 1), _quantiles(data, coming, 7, 7), record
+    return _quantiles(data, coming, 14, 1), _quantiles(data, coming, days, 7, every=7), record
 
 
 def _origins(reports: Reports, weeks: int) -> np.ndarray:

@@ -47,7 +47,7 @@ def check_counts(
     reported = ~np.isnan(total)
     if not reported.all():
         tail = np.logical_and.accumulate(~reported[:, ::-1], axis=1)[:, ::-1] & reported[:, -1].any()
-        gap = np.minimum(silence(reported), np.arange(len(dates)) + 1) + days_until(reported) - 1 >= SHORTEST_GAP
+        gap = silence(reported) + days_until(reported) - 1 >= SHORTEST_GAP  # Or any days before the first report.
         if (blank := ~reported & ~tail & ~(gap & reported.any())).any():
             raise InputError(f"counts has blanks ({first(blank)}), and a blank is not a zero. Use {USE_CLEAN}.")
         total = np.where(reported, total, 0.0)

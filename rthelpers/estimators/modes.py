@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cache, reduce
-from itertools import product
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from rthelpers.estimators.inputs import Floats
 # steps do; real ones need not, so a jump's share is held at 0.7.
 MOTIONS = [
     (0.004, 0.0003, 1.0, 0.9),  # Calm.
-    (0.01, 0.009, 0.996, 0.935),  # Turning.
+    (0.01, 0.014, 0.975, 0.95),  # Turning.
     (0.35, 0.0, 0.7, 0.5),  # Jumping.
     (0.024, 0.002, 1.0, 0.9),  # Settling after a jump.
     (0.05, 0.001, 0.99, 0.9),  # Restless.
@@ -27,6 +26,9 @@ MOTION_CHANGES = [
     (0.02, 0.02, 0.01, 0, 0),
 ]
 DISPERSIONS = [0.0002, 0.003, 0.015, 0.06, 0.25]  # The variance of a day's reporting, relative to its mean squared.
+# For each of those, the variance of one case's infectiousness: 1 / k. It matters only where cases are few, and small
+# dispersions only where they are many, so the two can share their modes.
+SUPERSPREADING = [0, 5, 0, 0, 0]
 DISPERSION_CHANGE, WEEKLY_CHANGE = 0.002, 0.001
 OUTLIER_CHANCE, OUTLIER_VARIANCE = 0.015, 0.5
 WEEKDAY_SD = 0.25
@@ -41,6 +43,7 @@ class Modes:
     switch: Floats  # The chance of passing in one step from the row's mode to the column's.
     usual: Floats  # Each mode's chance in the long run.
     dispersion: Floats
+    superspreading: Floats
     weekdays: Floats  # 1 where the days of the week differ. They cancel in a week's total.
     carry: Floats  # From log R and its slope before a step to each day's log R in it, and its last slope.
     shocks: Floats  # The covariance of the changes in those.
@@ -57,14 +60,15 @@ def modes(days: int) -> Modes:
     motion[:, JUMPING] = 1 - motion.sum(axis=1)
     parts = [motion, np.linalg.matrix_power(noise, days), weekly if days == 1 else np.ones((1, 1))]
     switch = reduce(np.kron, parts)
-    which, dispersion, weekdays = np.transpose(list(product(range(len(MOTIONS)), DISPERSIONS, range(len(parts[2])))))
+    which, level, weekdays = np.indices([len(part) for part in parts]).reshape(3, -1)
+    dispersion, spreading = np.array([DISPERSIONS, SUPERSPREADING])[:, level]
 
     courses = [[[each] * days] for each in range(len(MOTIONS))]
     courses[JUMPING] = [[CALM] * day + [JUMPING] + [SETTLING] * (days - day - 1) for day in range(days)]
     effects = [np.array([_effects(course) for course in each]) for each in courses]
-    carry = np.array([each[..., :2].mean(axis=0) for each in effects])[which.astype(int)]
-    shocks = np.array([(each[..., 2:] @ each[..., 2:].mT).mean(axis=0) for each in effects])[which.astype(int)]
-    return Modes(days, switch, np.linalg.matrix_power(switch, 2**16)[0], dispersion, weekdays, carry, shocks)
+    carry = np.array([each[..., :2].mean(axis=0) for each in effects])[which]
+    shocks = np.array([(each[..., 2:] @ each[..., 2:].mT).mean(axis=0) for each in effects])[which]
+    return Modes(days, switch, np.linalg.matrix_power(switch, 2**16)[0], dispersion, spreading, weekdays, carry, shocks)
 
 
 def _effects(course: list[int]) -> Floats:

@@ -14,6 +14,9 @@ from rthelpers.estimators.reports import Reports, gather
 from rthelpers.estimators.serial_interval import SerialInterval, check_si
 
 LEAST_SD = 0.01  # Of log R. Days are whole and the model is rough, so no amount of data pins R down closer.
+# A small outbreak has cases enough for an estimate only when it has been lucky, which the filter takes for a high R.
+# This over its cases so far is a further sd of log R: 0.3 after 30 cases, and 0.04 after 300.
+LUCK = 12
 HINDSIGHT = 14  # A smoothed row uses this many later days.
 
 
@@ -116,6 +119,10 @@ def _log_r(reports: Reports, si: SerialInterval, hindsight: int, lag: Floats) ->
             shift, variance = _interval_doubt(history, reports.needed[region], si)
             mixture[1, region] += shift[:, None]
             mixture[2, region] += variance[:, None]
+
+    told = np.cumsum(reports.local * reports.closed, axis=1)
+    size = told - np.maximum.accumulate(np.where(reports.fresh, told - reports.local, 0), axis=1)
+    mixture[2] += (LUCK / (size[..., None] + inputs.MIN_CASES)) ** 2
 
     # The modes of one motion differ little, and merging them makes the quantiles far quicker to find.
     weight, centre, variance = mixture.reshape(3, *source.shape, len(MOTIONS), -1)

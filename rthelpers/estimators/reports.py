@@ -44,7 +44,7 @@ class Reports:
     @property
     def weekly(self) -> Flags:
         """For each region, whether its batches all end a whole number of weeks before the last day."""
-        return ~(self.closed & (np.arange(self.closed.shape[1])[::-1] % 7 > 0)).any(axis=1)
+        return np.count_nonzero(self.closed & (np.arange(self.closed.shape[1])[::-1] % 7 > 0), axis=1) == 0
 
     @cached_property
     def step(self) -> int:
