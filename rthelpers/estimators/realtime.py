@@ -102,8 +102,7 @@ def _log_r(reports: Reports, si: SerialInterval, hindsight: int, lag: Floats) ->
     infections = np.zeros(source.shape)
     for known, belief in filter.run(reports, si.pmf, hindsight, lag):
         first = max(known - hindsight - reports.step, 0)
-        region, day = np.nonzero(source[:, first : belief.day + 1] == known)
-        day += first
+        region, day = (np.argwhere(source[:, first : belief.day + 1] == known) + np.array([0, first])).T
         slots = belief.slots(belief.log_r, day)
         mixture[:, region, day] = (
             belief.weight[region],
@@ -120,7 +119,7 @@ def _log_r(reports: Reports, si: SerialInterval, hindsight: int, lag: Floats) ->
             mixture[1, region] += shift[:, None]
             mixture[2, region] += variance[:, None]
 
-    told = np.cumsum(reports.local * reports.closed, axis=1)
+    told = np.cumsum(reports.local * reports.closed + reports.imported, axis=1)
     size = told - np.maximum.accumulate(np.where(reports.fresh, told - reports.local, 0), axis=1)
     mixture[2] += (LUCK / (size[..., None] + inputs.MIN_CASES)) ** 2
 
