@@ -1,5 +1,6 @@
 """Kernels of this very Python, kept warm from one report to the next."""
 
+import asyncio
 import atexit
 import os
 import re
@@ -8,6 +9,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import Context
 from pathlib import Path
 from queue import Empty
 from tempfile import TemporaryDirectory
@@ -61,6 +63,10 @@ class Kernel:
     def __init__(self, notebook: str) -> None:
         self.notebook, self.uses, self.busy = notebook, 0, False
         self.client: Any = None
+        # Its sockets keep to an event loop of its own, whichever thread drives it. In a thread's loop they would stay
+        # registered after closing, and the next socket to get the same number would never be heard.
+        self.context = Context()
+        self._loop = self.context.run(ensure_event_loop, prefer_selector_loop=True)  # Windows' default will not do.
         short = "/tmp" if not WINDOWS and len(os.environ.get("TMPDIR", "")) > 60 else None  # For a socket's path.
         self._folder = TemporaryDirectory(prefix="rthelpers-", dir=short, ignore_cleanup_errors=True)
         folder = self.folder = Path(self._folder.name)
@@ -96,7 +102,7 @@ class Kernel:
             raise KernelError(f"The kernel (the Python that runs the notebook) {how}. {said}") from None
 
     def prepare(self, folder: str, inputs: dict[str, str]) -> None:
-        """Forget the last report, and say where the next one runs and finds its inputs."""
+        """Forget the last report, and say where the next one runs and finds its inputs. Call it in `context`."""
         if self.client is None:
             self._connect()
         code = f"__import__('rthelpers.publish.inside').publish.inside.prepare({folder!r}, {inputs!r})"
@@ -124,14 +130,19 @@ class Kernel:
             self._process.wait(10)
         if not self.busy:
             with suppress(Exception):
-                self.client and self.client.stop_channels()
+                if unfinished := asyncio.all_tasks(self._loop):  # Those of a cell that was cut short.
+                    for task in unfinished:
+                        task.cancel()
+                    self._loop.run_until_complete(asyncio.gather(*unfinished, return_exceptions=True))
+                if self.client:
+                    self.client.stop_channels()
                 self.manager.cleanup_resources()
+            self._loop.close()
         self._folder.cleanup()
 
 
 def start_kernels(notebook: str, count: int) -> None:
     """Let kernels start up while the build is still reading its inputs."""
-    ensure_event_loop(prefer_selector_loop=True)
     with _lock:
         for _ in range(count):
             Kernel(notebook)
@@ -140,7 +151,6 @@ def start_kernels(notebook: str, count: int) -> None:
 @contextmanager
 def kernel_for(notebook: str) -> Iterator[Kernel]:
     """A kernel for one report: an idle one of this notebook, or else a new one in the place of another's."""
-    ensure_event_loop(prefer_selector_loop=True)  # Windows' default kind of loop cannot watch the kernel's sockets.
     with _lock:
         for each in [each for each in _running if not each.busy and not each.is_alive() and each.uses]:
             each.stop()

@@ -86,7 +86,7 @@ def _run_notebook(job: Job, timeout: int) -> tuple[Any, str, bool]:
                 break
             notebook = _parameterised(job, kernel.folder)
             try:
-                kernel.prepare(job.folder, inputs)
+                kernel.context.run(kernel.prepare, job.folder, inputs)
             except KernelError:
                 if not kernel.uses:
                     raise
@@ -142,7 +142,7 @@ def _execute(notebook: Any, kernel: Kernel, timeout: int) -> tuple[str, bool]:
     progress.notebook_start()
     stopped = ""
     try:
-        client.execute()
+        kernel.context.run(client.execute)
     except CellTimeoutError:
         stopped = f"ran past the time limit of {timeout} seconds, which --timeout sets."
     except DeadKernelError:

@@ -1,8 +1,11 @@
 """Our builds against stock `papermill` and then `jupyter nbconvert --to html`, by the clock.
 
-python -m tests.benchmarks.build_speed [memory]
+python -m tests.benchmarks.build_speed [once | memory]
+
+The median of three rounds, or with `once` a single round. CPU time counts every process that a command starts.
 """
 
+import os
 import subprocess
 import sys
 import time
@@ -29,10 +32,11 @@ def write_cases(folder, regions, days):
 
 
 def seconds(folder, *commands):
-    start = time.perf_counter()
+    """By the clock, and of CPU."""
+    start, before = time.perf_counter(), os.times()
     for words in commands:
         subprocess.run(words, cwd=folder, check=True, capture_output=True)
-    return time.perf_counter() - start
+    return time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
 
 
 def speed(folder):
@@ -48,9 +52,12 @@ def speed(folder):
         "`import pandas`": [(sys.executable, "-c", "import pandas")],
         "`rthelpers --help`": [(*PYTHON, "rthelpers", "--help")],
     }
-    times = np.median([[seconds(folder, *commands) for commands in jobs.values()] for _ in range(3)], axis=0)
+    rounds = range(1 if "once" in sys.argv else 3)
+    times = np.median([[seconds(folder, *commands) for commands in jobs.values()] for _ in rounds], axis=0)
     times[2] /= 16
-    table = pd.DataFrame({"Seconds": times, "Ratio": times / times[[0, 0, 0, 3, 3]]}, pd.Index(jobs, name="Job"))
+    clock, cpu = times.T
+    columns = {"Seconds": clock, "Ratio": clock / clock[[0, 0, 0, 3, 3]], "CPU seconds": cpu}
+    table = pd.DataFrame(columns, pd.Index(jobs, name="Job"))
     print_table(table.map("{:.2f}".format))
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
 import pytest
@@ -10,6 +11,8 @@ from pypdf import PdfReader
 from rthelpers.publish import pdf
 from rthelpers.publish.builder import Builder
 from rthelpers.publish.job import job_from_file
+from rthelpers.publish.kernel import stop_kernels
+from rthelpers.publish.run import run_job
 from tests.conftest import command, html_text, pdf_pages
 from tests.publish.conftest import contents
 
@@ -141,3 +144,17 @@ def test_a_suppressed_report_stores_no_working_result_and_outcomes_tell_data_fro
     leaks = {path for path, content in stored.items() if b"Patient4242" in content}
     assert leaks == {"plain/plain.ipynb", "plain/tables/working.csv"} and "_failed/failed.ipynb" in stored
     nbformat.validate(nbformat.read(out / "kept/kept.ipynb", 4))
+
+
+def test_kernels_pass_between_threads_and_make_way_for_others(project, here):
+    """A closed socket that is still known to a thread's event loop makes the next one with its number deaf."""
+    project()
+    jobs = [job_from_file(here / "parameters/trial/one.yaml", {})]
+    project("import time; time.sleep(0.3)")
+    jobs.append(job_from_file(here / "parameters/trial/one.yaml", {}))
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        try:
+            for job, thread in [(jobs[0], one), (jobs[0], other), (jobs[1], one), (jobs[1], other)]:
+                assert thread.submit(run_job, job, ("html",), 30).result().error == ""
+        finally:
+            stop_kernels()

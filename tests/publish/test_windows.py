@@ -8,7 +8,6 @@ import shutil
 import stat
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -93,13 +92,10 @@ def test_the_event_loop_can_watch_sockets_from_the_start(monkeypatch):
     policy = SimpleNamespace(new_event_loop=Selector)
     monkeypatch.setattr(jupyter_core.utils, "sys", SimpleNamespace(platform="win32", version_info=(3, 11)))
     monkeypatch.setattr(asyncio, "WindowsSelectorEventLoopPolicy", lambda: policy, raising=False)
-
-    def first_use(notebook):
-        raise LookupError(type(jupyter_core.utils.ensure_event_loop()).__name__)
-
-    monkeypatch.setattr(kernel, "Kernel", first_use)
-    with ThreadPoolExecutor(1) as thread, pytest.raises(LookupError, match=r"^Selector$"):
-        thread.submit(kernel.kernel_for("").__enter__).result()
+    with kernel.kernel_for("") as started:
+        loop = started.context.run(jupyter_core.utils.ensure_event_loop)
+    kernel.stop_kernels()
+    assert isinstance(loop, Selector) and loop.is_closed()
 
 
 def test_loopback_is_encrypted(project, monkeypatch):
