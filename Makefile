@@ -11,6 +11,7 @@ TESTS := .venv/.for-tests
 
 reports: $(REPORTS)
 	$(BIN)/rthelpers build
+	$(BIN)/rthelpers bulletin bundled:simulated/influenza_admissions.csv --all-regions --parameters parameters/simulated_influenza.yaml
 
 test: $(TESTS)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
@@ -38,7 +39,9 @@ catalogues: $(TESTS)
 
 samples: reports
 	mkdir -p reports/samples
-	for name in china_2020-02-16 jersey_2020-05-14 jersey_2020-12-10 global_2020-03-24; do cp reports/$$name/$$name.pdf reports/samples/; done
+	for name in china_2020-02-16 jersey_2020-05-14 jersey_2020-12-10 global_2020-03-24 simulated_measles_fr; do cp reports/$$name/$$name.pdf reports/samples/; done
+	cp reports/All_2026-12-21/All_2026-12-21.pdf reports/samples/simulated_influenza.pdf
+	cp reports/all.regions_2026-12-21/all.regions_2026-12-21.pdf reports/samples/simulated_influenza_regions.pdf
 	pdftoppm -png -r 80 -singlefile -H 760 reports/samples/jersey_2020-12-10.pdf docs/bulletin
 
 $(REPORTS): requirements.txt pyproject.toml

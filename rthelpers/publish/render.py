@@ -2,10 +2,8 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
 
 from nbformat import NotebookNode
-from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from rthelpers.publish.look import look_of
 from rthelpers.publish.outputs import carried, without_working
@@ -26,8 +24,3 @@ def render(
     tables = carried(without_working(notebook) if private else notebook, "tables")
     files = {f"tables/{table}.csv": text.encode() for table, text in tables.items()}
     return files | {f"{name}.{each}": makers[each]() for each in formats}
-
-
-def as_notebook(outputs: Iterable[dict[str, Any]]) -> NotebookNode:
-    """Outputs that were made without a kernel, each with its data and metadata, as a notebook to render."""
-    return new_notebook(cells=[new_code_cell(outputs=[new_output("display_data", **output) for output in outputs])])

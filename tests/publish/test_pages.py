@@ -11,14 +11,14 @@ from bs4 import BeautifulSoup
 from docx import Document
 from hypothesis import given
 from hypothesis import strategies as st
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from pypdf import PdfReader
 
 import rthelpers as rt
 from rthelpers.publish.index import write_index
 from rthelpers.publish.look import Look
 from rthelpers.publish.page import data_uri
-from rthelpers.publish.render import as_notebook, render
+from rthelpers.publish.render import render
 from rthelpers.translation import Translator, languages
 
 SQUARE = data_uri(
@@ -40,7 +40,8 @@ WORDS = {
 
 
 def files_of(**carried):
-    notebook = as_notebook([{"data": {"text/html": PAGE}, "metadata": {"rthelpers": carried}}])
+    output = new_output("display_data", {"text/html": PAGE}, metadata={"rthelpers": carried})
+    notebook = new_notebook(cells=[new_code_cell(outputs=[output])])
     notebook.cells.append(new_markdown_cell("## Our heading\n\nOur two\nlines.\n\nLeft as it is."))
     return render(notebook, "r", ["html", "pdf", "docx"])
 
@@ -55,7 +56,7 @@ def made():
 
 
 def test_the_palette_reaches_all_three_formats(made):
-    html, pdf, _, xml = made
+    html, pdf, word, xml = made
     palette = Look(colours={"main": "#FFD700", "accent": "#aa0011"}).palette
     shades = [palette[role][1:] for role in ("main", "accent", "text", "main-tint", "accent-tint")]
     painted = {
@@ -63,6 +64,12 @@ def test_the_palette_reaches_all_three_formats(made):
         for operands, operator in pdf.pages[0].get_contents().operations
         if operator in (b"scn", b"SCN", b"rg", b"RG") and len(operands) == 3
     }
+    styles = {paragraph.text: paragraph.style.name for paragraph in word.paragraphs}
+    assert [styles[text] for text in ("Growing", "First line\nsecond line", "Careful")] == [
+        "Lead",
+        "Finding",
+        "Caution",
+    ]
     for found in (html, painted, xml.lower()):
         assert all(shade in found for shade in shades) and "12436d" not in found
 
