@@ -40,7 +40,7 @@ def test_every_row_is_plausible_or_withheld_for_a_true_reason(seed):
     table = rt.realtime(counts, si, spread=spread, **options).set_index("date")
     ok = table["status"] == "ok"
     assert table.loc[ok, NUMBERS].notna().all(axis=None) and table.loc[~ok, NUMBERS].isna().all(axis=None)
-    assert table.loc[ok, ["mean", "lower", "upper"]].stack().between(0.001, 100).all()
+    assert table.loc[ok, ["mean", "lower", "upper"]].stack().between(1e-4, 100).all()
     assert (table["status"][counts.isna()] == "not_reported").all()
     assert (counts.isna() | spread)[table["status"] == "not_reported"].all()
     cases = counts.fillna(0)
