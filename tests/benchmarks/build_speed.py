@@ -1,11 +1,12 @@
 """Our builds against stock `papermill` and then `jupyter nbconvert --to html`, by the clock.
 
-python -m tests.benchmarks.build_speed [once | memory]
+python -m tests.benchmarks.build_speed [once | memory | repeat]
 
 The median of three rounds, or with `once` a single round. CPU time counts every process that a command starts.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -79,6 +80,17 @@ def memory(folder):
     print_table(used.groupby(spans.rename("Bulletins"), observed=True)["MB"].median().round().astype(int).to_frame())
 
 
+def repeat(folder, runs=20):
+    """A small six-region batch, again and again: is a report ever lost?"""
+    write_cases(folder, 6, 42)
+    print("pandoc on the PATH:", shutil.which("pandoc"))
+    for run in range(1, runs + 1):
+        done = subprocess.run([*BULLETIN, "--all-regions", "--jobs=2", f"--out={run}"], cwd=folder, capture_output=True)
+        regions, overviews = (len(list(folder.glob(f"{run}/{kind}*/*.pdf"))) for kind in ("region", "all.regions"))
+        assert (done.returncode, regions, overviews) == (0, 6, 1), done.stderr.decode()
+        print(f"Run {run}: {regions} regions and the overview", flush=True)
+
+
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
-        (memory if "memory" in sys.argv else speed)(Path(scratch))
+        {"memory": memory, "repeat": repeat}.get(sys.argv[-1], speed)(Path(scratch))
