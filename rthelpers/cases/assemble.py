@@ -8,7 +8,7 @@ import pandas as pd
 from rthelpers.cases import regions, rows
 from rthelpers.cases.grid import Codes, Flags, Floats, Grid, first_rows
 from rthelpers.cases.model import ALL_LABELS, Cases, Tally, delays_of
-from rthelpers.cases.names import dated_by
+from rthelpers.cases.names import dated_by, says
 from rthelpers.cases.recipe import Reading, Request
 from rthelpers.cases.regions import Totals, add
 from rthelpers.cases.running import mend_totals, new_cases
@@ -53,8 +53,8 @@ def _in_weeks(table: Values, running: bool) -> Values:
 
 def _awaited(parts: Floats, running: bool) -> int:
     """How many last dates lack a regular part with a tenth of the cases. Their sum would look like a fall."""
-    if not np.isnan(parts[-1]).any():
-        return 0
+    if not np.isnan(parts[-1]).any() or (not running and 0 < np.nanmin(parts, initial=3) <= 2):
+        return 0  # Where there are ones and twos but never a 0, a blank is a 0.
     new = pd.DataFrame(new_cases(parts)[0] if running else parts).tail(LATE_PART + 7)
     waits = new.isna()[::-1].cummin().sum()
     usual, regular = new.median(), new.count() >= 0.7 * (len(new) - waits)
@@ -184,7 +184,8 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         return pd.DataFrame(array, index, pd.Index(list(members), name="region")).reindex(dates)
 
     if running:
-        values, marks, restarts = mend_totals(table.counts, table.days)
+        unassigned = table.labels.map(lambda label: says(label, "unknown")).any(axis=1).to_numpy()
+        values, marks, restarts = mend_totals(table.counts, table.days, unassigned)
         one, many = "{n} running total began again with the year.", "{n} running totals began again with the year."
         tally(nmessage(one, many, 0), restarts.sum(axis=0))
     else:
@@ -198,6 +199,11 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
     sums, gaps = _sums(regions.filled_from_parts(values, pairs), table.labels, used, running)
     new, opening = new_cases(sums) if running else (sums, np.zeros(len(members)))
     remarks += gaps
+    if running and marks[-1].any():
+        one = "{n} running total in {column} has fallen by over half at the end. Its last good value is used."
+        many = "{n} running totals in {column} have fallen by over half at the end. Their last good values are used."
+        fallen = nmessage(one, many, 0, column=repr(str(reading.count_column)[:60]), warning=True)
+        tally(fallen, marks[-1] & (table.counts[-1] >= 0), {name: each for name, each in used.items() if each[1:]})
     own = {name: [at] for at, name in enumerate(members)}
     one = "{n} case in the first running total has no known date, so no day counts it."
     many = "{n} cases in the first running total have no known date, so no day counts them."

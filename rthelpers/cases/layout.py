@@ -13,7 +13,7 @@ from rthelpers.cases.names import says, says_only
 from rthelpers.cases.numbers import looks_like_number
 from rthelpers.cases.recipe import some
 from rthelpers.errors import InputError
-from rthelpers.messages import Message, nmessage
+from rthelpers.messages import Message, message, nmessage
 
 EMPTY, NUMBER, DATE, TEXT = range(4)
 HEAD = 60  # The header is looked for in this many rows, empty ones aside.
@@ -97,10 +97,28 @@ def find_table(grid: Grid, notes: list[Message]) -> Grid:
         for column, name in enumerate(header):
             upper = head[row - 1, column] or upper
             header[column] = f"{upper} {name}" if name and twins[name] > 1 else name or head[row - 1, column]
-    table = _under(grid, row, header)
-    _check_overflow(table, header)
     notes += left_out(grid.rows[:row])
+    lower = head[row + 1][head[row + 1] != ""] if row + 2 < len(head) else []
+    if len(lower) and all(
+        says_only(text, "week", "filler") or says_only(text, "year") or says_only(text, "date") for text in lower
+    ):
+        row, header = row + 1, [below or name for name, below in zip(header, head[row + 1], strict=True)]
+    table = _filled_down(_under(grid, row, header), notes)
+    _check_overflow(table, header)
     return replace(table, tags={name: tag for name, tag in zip(table.header, tags, strict=False) if tag})
+
+
+def _filled_down(grid: Grid, notes: list[Message]) -> Grid:
+    """A year or a place that is written once at the top of its block, as merged cells leave it, holds for the block."""
+    for at, name in enumerate(grid.header[:3]):
+        if says(name, "year", "place") and grid.codes[0, at]:
+            filled = np.flatnonzero(grid.codes[:, at])
+            if 4 * len(filled) <= len(grid.rows) and len(np.unique(grid.codes[filled, at])) == len(filled):
+                codes = grid.codes.copy(order="F")
+                codes[:, at] = codes[filled, at][np.cumsum(codes[:, at] != 0) - 1]
+                grid = replace(grid, codes=codes)
+                notes.append(message("A blank in {column} is read as the label above it.", column=repr(name)))
+    return grid
 
 
 def _is_week_number(text: str) -> bool:

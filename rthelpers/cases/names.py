@@ -68,6 +68,12 @@ def is_total(label: str) -> bool:
     return bool(re.fullmatch(r"0+\s?\+", bare)) or (plain and words(bare) != "cases")
 
 
+def is_identifier(name: str) -> bool:
+    """ "Case no." is; "No. of visits" and "Patient cases" are not."""
+    plain = re.sub(r"^(no|nr|nombre) (?!(of |de )?(case|cas|record|dossier)$)(?=\w)", "", words(name))
+    return says(plain, "identifier") and not plain.endswith("cases")
+
+
 def is_imported(label: str) -> bool:
     """ "Imported case" is; "Linked with an imported case" and "Import-related" are not."""
     return says_only(label, "imported", "cases", "filler")

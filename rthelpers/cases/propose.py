@@ -10,7 +10,14 @@ from rthelpers.cases.layout import DATE, NUMBER, TEXT, column_kinds
 from rthelpers.cases.linelist import imported_marks
 from rthelpers.cases.names import dated_by, is_imported, says, says_only
 from rthelpers.cases.numbers import decimal_mark
-from rthelpers.cases.propose_columns import COUNTED, count_columns, find_counts, looks_like_a_list, place_columns
+from rthelpers.cases.propose_columns import (
+    COUNTED,
+    count_columns,
+    find_counts,
+    holding,
+    looks_like_a_list,
+    place_columns,
+)
 from rthelpers.cases.propose_dates import date_a_list, date_a_table, find_dates, find_period
 from rthelpers.cases.propose_labels import confirmed, keep_one, names_diseases
 from rthelpers.cases.recipe import AND, CELLS, HEADER, NONE, quoted
@@ -202,6 +209,7 @@ def _line_list(draft: Draft, dates: list[str]) -> None:
         grid.find(name, "add_up")
     places = grid.find_all(draft.given.region_column, "region_column") or place_columns(grid, draft.used())
     if not draft.given.region_column:
+        places = places or holding(grid, draft.request.region, draft.used())[:1]
         draft.settle(region_column=AND.join(places) or NONE)
         if not all(determines(grid.distinct(places[0])[0], grid.distinct(name)[0]) for name in places[1:]):
             _ask_places(draft, places)
@@ -238,15 +246,17 @@ def _line_list(draft: Draft, dates: list[str]) -> None:
 def _ask_places(draft: Draft, places: list[str]) -> None:
     if not draft.request.region:
         draft.ask(f"The regions could be in {quoted(places)}.", [{"region_column": name} for name in places])
-    elif not says_only(draft.request.region, "total"):
-        advice = f"{option('region_column')} names the one to use."
-        draft.notes.append(
-            message(
-                "Places are named in {columns}; the first that has this region is used.",
-                columns=list(map(repr, places)),
-                advice=advice,
+    elif holders := [name for name in places if name in holding(draft.dated(), draft.request.region, [])]:
+        draft.settle(region_column=holders[0])
+        if holders[1:]:
+            note = message(
+                "{column} is taken for the region, and not {others}.",
+                column=repr(holders[0]),
+                others=list(map(repr, holders[1:])),
+                warning=True,
+                advice=f"{option('region_column')} confirms or changes that.",
             )
-        )
+            draft.notes.append(note)
 
 
 def _check_rows_are_cases(draft: Draft, column: str, others: list[str]) -> None:
@@ -257,7 +267,9 @@ def _check_rows_are_cases(draft: Draft, column: str, others: list[str]) -> None:
         return
     discarded = [text for text in labels if says(text, "no_case")]
     known = [says(text, "a_class", "an_outcome", "imported", "local", "cases", "unknown") for text in labels]
-    result = says(column, "result") or (says_only(column, "specimen", "filler") and bool(discarded))
+    result = (says(column, "result") and not says(column, "age")) or (
+        says_only(column, "specimen", "filler") and bool(discarded)
+    )
     doubt, choices = "", keep_one(column, labels)
     if names_diseases(column, labels):
         doubt = f"{column!r} names several diseases." if says(column, "disease") else ""

@@ -9,9 +9,20 @@ import pandas as pd
 
 from rthelpers.cases import layout
 from rthelpers.cases.draft import Draft
-from rthelpers.cases.grid import Grid
+from rthelpers.cases.grid import Grid, count_pairs
 from rthelpers.cases.layout import EMPTY, NUMBER, TEXT, column_kinds
-from rthelpers.cases.names import age_band, countries, dated_by, is_total, key, said, says, says_only, words
+from rthelpers.cases.names import (
+    age_band,
+    countries,
+    dated_by,
+    is_identifier,
+    is_total,
+    key,
+    said,
+    says,
+    says_only,
+    words,
+)
 from rthelpers.cases.recipe import AND, CELLS, HEADER, quoted
 from rthelpers.errors import option
 from rthelpers.messages import message
@@ -25,7 +36,7 @@ def names_cases(name: str) -> bool:
     plain = re.sub(r"(?i)\b(no\b\.?|(per|this|current).(day|week))|by.?([a-z]+.?date|day)", " ", name)
     named = says(name, "cases", "running") or says_only(name, "new")
     summed = says(name, "rolling") and not says(name, "running")
-    person = says(name, "identifier") and not says(words(name).split()[-1], "cases")
+    person = is_identifier(name) and not says(words(name).split()[-1], "cases")
     return named and not (summed or person or "%" in name or says(plain, *MEASURES, "no_count", "a_sex", "imported"))
 
 
@@ -76,9 +87,9 @@ def count_columns(grid: Grid, taken: list[str]) -> tuple[list[str], list[str]]:
             continue
         if names_cases(name) or re.search(r"\+(infected|cases|confirmed)", grid.tags.get(name, "")):
             named.append(name)
-        elif not (says_only(name, "no_count", "filler") or says(name, "identifier", "code", "rolling", "cases")) or (
-            says(name, "cases") and says(name, *COUNTED) and not says(name, "rate", "rolling")
-        ):
+        elif not (
+            says_only(name, "no_count", "filler") or is_identifier(name) or says(name, "code", "rolling", "cases")
+        ) or (says(name, "cases") and says(name, *COUNTED) and not says(name, "rate", "rolling")):
             unknown.append(name)
     if sum(not says(name, *MEASURES) for name in unknown) > 1 and all(_like_a_place(name) for name in named):
         return [], sorted(named + unknown, key=grid.at)
@@ -98,7 +109,10 @@ def place_columns(grid: Grid, taken: list[str]) -> list[str]:
         if re.match(r"#(adm\d|loc|country|region)", grid.tags.get(name, "")):
             return True
         if not says(name, "place") or says(name, "not_place") or kinds[name] == TEXT:
-            return says(name, "place") and not says(name, "not_place")
+            named = says(name, "place") and not says(name, "not_place")
+            return named and 2 * sum(says_only(text, "an_outcome") for text in grid.labels(name)[:9]) < len(
+                grid.labels(name)[:9]
+            )
         coded = not says(name, "cases") and (says_only(name, "place") or says(name, "code"))
         return coded and (name.isascii() or len({len(text) for text in _sampled(grid, name)}) == 1)
 
@@ -114,22 +128,39 @@ def place_columns(grid: Grid, taken: list[str]) -> list[str]:
     )
 
 
+def holding(grid: Grid, region: str | None, taken: list[str]) -> list[str]:
+    """The columns that have the wanted region among their labels, whatever their names."""
+    if not region or is_total(region):
+        return []
+    texts = [name for name, kind in column_kinds(grid).items() if kind == TEXT and name not in taken]
+    return [name for name in texts if key(region) in map(key, grid.labels(name)[:10_000])]
+
+
 def looks_like_a_list(grid: Grid, dates: list[str], counts: list[str]) -> bool:
     """Do the rows look like people? It takes more signs where there are columns that may hold `counts`."""
     kinds = column_kinds(grid)
     numbers = [name for name, kind in kinds.items() if kind == NUMBER and name not in dates]
 
     def identifies(name: str) -> bool:
-        named = (says(name, "identifier") or words(name) == "case") and not says(name, "place")
-        return named and 3 * len(set(head := grid.column(name)[:3000].tolist())) > len(head)
+        head = grid.column(name)[:3000].tolist()
+        if (is_identifier(name) or words(name) == "case") and not says(name, "place"):
+            return 3 * len(set(head)) > len(head)
+        return kinds[name] == TEXT and len(set(head)) == len(head) > 50 and not says(name, "place")
 
+    def fills_a_grid(name: str) -> bool:
+        """Nearly every label has one row on nearly every date, as people never do."""
+        (days, dated), (labels, named) = grid.distinct(dates[0]), grid.distinct(name)
+        return len(dated) > 9 and 0.8 * len(dated) * len(named) <= len(days) == count_pairs(days, labels)
+
+    if counts and any(fills_a_grid(name) for name, kind in kinds.items() if kind == TEXT):
+        return False
     personal = any(map(identifies, grid.header)) or any(says(name, "birth") for name in grid.header)
     ages = any(says(name, "age", "sex") and not age_band(name) for name in numbers)
     two_dates = len({dated_by(name) for name in dates} - {None}) > 1
     repeats = len(grid.labels(dates[0])) < len(grid.rows)
     if any(not set(_sampled(grid, name)) <= {"0", "1"} for name in counts):
         return repeats and personal + ages + two_dates >= 2
-    return personal or ages or two_dates or (repeats and not numbers)
+    return personal or ages or two_dates or (repeats and all(says(name, "code") for name in numbers))
 
 
 def _choices(names: list[str]) -> list[dict[str, Any]]:
@@ -146,6 +177,8 @@ def find_counts(draft: Draft, grid: Grid, named: list[str], unknown: list[str], 
         return draft.settle(count_column=AND.join(sorted(named + unknown, key=grid.at)))
     plain = [name for name in unknown if not says_only(name, *MEASURES, "new", "running", "total", "filler")]
     plain = [name for name in plain if not any(says_only(name, each, *MEASURES, "new", "total") for each in MEASURES)]
+    if sum(len(name) == 2 for name in unknown) > 4:  # Among the codes of places, UP and MA are two more.
+        plain = [name for name in unknown if name in plain or len(name) == 2]
     if named:
         best = best_counts([name for name in named if not _fractions(grid, name)] or named)
         if len(best) > 1:
@@ -213,7 +246,7 @@ def _as_regions(draft: Draft, grid: Grid, wanted: list[str], unknown: list[str])
     )
     draft.settle(count_column=AND.join(wanted), region_column=HEADER)
     unused = sorted(set(unknown) - set(wanted), key=grid.at)
-    proper = not any(name.islower() and key(name) not in countries() for name in wanted)
+    proper = not any(name.islower() and not (is_total(name) or key(name) in countries()) for name in wanted)
     known = says(str(draft.reading.date_column), "date", "week") or str(draft.reading.date_column).startswith("column ")
     unsure = bool(unused) or not (proper and known)
     advice = f"Not used: {quoted(unused)}. " if unused else ""

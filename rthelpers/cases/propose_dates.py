@@ -62,7 +62,7 @@ def _built(grid: Grid, found: list[str]) -> str | None:
 
     small = r"\d\d?(\.0)?"
     year = part("year", r"(19|20)\d\d(\.0|\W\d+)?")
-    month, day, week = part("month", small), part("day", small), part("week", rf"\D*{small}")
+    month, day, week = part("month", small), part("day", small) or part("date", small), part("week", rf"\D*{small}")
     parts = [year, month, day] if month and day else [year, week]
     if all(parts) and len(set(parts)) == len(parts):
         return AND.join(map(str, parts))
@@ -74,9 +74,8 @@ def _built(grid: Grid, found: list[str]) -> str | None:
     return None
 
 
-def _variety(grid: Grid, column: str, draft: Draft) -> int:
-    days = rows.distinct_days(grid, column, replace(draft.reading, weeks="iso"))
-    return len(np.unique(days[~np.isnat(days)]))
+def _variety(grid: Grid, column: str) -> int:
+    return max(len(np.unique(days[~np.isnat(days)])) for days in rows.both_days(grid, column, "iso"))
 
 
 def find_dates(draft: Draft) -> tuple[Grid, list[str]]:
@@ -91,7 +90,7 @@ def find_dates(draft: Draft) -> tuple[Grid, list[str]]:
     else:
         if built := _built(grid, found):
             grid, found = rows.with_built_dates(grid, built), [*found, built]
-        found = [HEADER] if HEADER in found else _likely(grid, found, draft)
+        found = [HEADER] if HEADER in found else _likely(grid, found)
     if given.report_date_column not in (None, NONE):
         grid = rows.with_built_dates(grid, given.report_date_column)
         draft.settle(report_date_column=grid.find(str(given.report_date_column), "report_date_column"))
@@ -113,7 +112,7 @@ def find_dates(draft: Draft) -> tuple[Grid, list[str]]:
     return grid, found
 
 
-def _likely(grid: Grid, found: list[str], draft: Draft) -> list[str]:
+def _likely(grid: Grid, found: list[str]) -> list[str]:
     """Without stamps that never change, dates of other events, and weeks that only repeat a column of days."""
     if not found:
         months = r"(19|20)\d\d[-/mM ]?(0?[1-9]|1[012])|[^\W\d]{3,}\W*(19|20)\d\d"
@@ -127,12 +126,12 @@ def _likely(grid: Grid, found: list[str], draft: Draft) -> list[str]:
         )
     if len(found) == 1:
         return found
-    variety = {name: _variety(grid, name, draft) for name in found}
+    variety = {name: _variety(grid, name) for name in found}
     found = [name for name in found if variety[name] > 1 or dated_by(name)] or found
     found = [name for name in found if not says(name, "other_date")] or found
     coarse = [name for name in found if AND in name or _numbered_weeks(grid, name)]
     days = [name for name in found if name not in coarse]
-    if max((variety[name] for name in coarse), default=0) > max((variety[name] for name in days), default=0) + 1:
+    if max((variety[name] for name in coarse), default=0) > 1.5 * max((variety[name] for name in days), default=0):
         return [*sorted(coarse, key=lambda name: -variety[name])[:1], *(n for n in days if dated_by(n) == "report")]
     return days or coarse[:1]
 

@@ -13,7 +13,7 @@ from rthelpers.cases.draft import Draft
 from rthelpers.cases.grid import Floats, Grid, count_pairs, determines
 from rthelpers.cases.layout import DATE, NUMBER, TEXT, column_kinds
 from rthelpers.cases.names import age_band, countries, is_imported, is_total, key, place_key, said, says, says_only
-from rthelpers.cases.propose_columns import MEASURES, best_counts, names_cases, passes_over, place_columns
+from rthelpers.cases.propose_columns import MEASURES, best_counts, holding, names_cases, passes_over, place_columns
 from rthelpers.cases.recipe import AND, HEADER, NONE, quoted
 from rthelpers.cases.tables import Values, tabulate
 from rthelpers.errors import option
@@ -41,7 +41,7 @@ def confirmed(draft: Draft, column: str) -> bool:
 def _is_measure(column: str, label: str) -> bool:
     if says(column, "indicator") or says(label, "running", "rolling"):
         return True
-    if says(label, "vaccination"):
+    if says(label, "vaccination") or len(label) <= 2:  # MA is a state more often than a moving average.
         return False
     beside = (*MEASURES, "new", "cases", "total", "filler")
     return any(says_only(label, meaning, *beside) for meaning in (*MEASURES, "new"))
@@ -88,7 +88,8 @@ def find_splits(draft: Draft) -> None:
     elif given.region_column:
         places = grid.find_all(given.region_column, "region_column")
     else:
-        places = place_columns(grid, draft.used() + parts)
+        taken = draft.used() + parts
+        places = place_columns(grid, taken) or holding(grid, draft.request.region, taken)[:1]
     kinds, used = column_kinds(grid), {*draft.used(), *places} - set(parts) - draft.reading.filtered()
     free = [name for name in grid.header if name not in used and name not in places and kinds[name] != DATE]
     texts = sorted((name for name in free if kinds[name] == TEXT), key=lambda name: len(grid.labels(name)))
@@ -103,8 +104,8 @@ def find_splits(draft: Draft) -> None:
 
     for column in texts:
         labels = [text for text in draft.dated().labels(column) if text]
-        asked_for = not places and key(draft.request.region) in map(key, labels)
-        if 1 < len(labels) <= MOST_LABELS and not confirmed(draft, column) and not asked_for:
+        repeated = 2 * len(labels) <= len(draft.dated().rows) or says(column, "indicator", "disease")
+        if 1 < len(labels) <= MOST_LABELS and not confirmed(draft, column) and repeated:
             _filter_unlike(draft, column, labels, distinct([*places, column]) > distinct(places))
 
     grid, splits = draft.dated(), [name for name in parts if name != HEADER]
@@ -131,8 +132,6 @@ def find_splits(draft: Draft) -> None:
         )
         if len(unnamed) > 1:
             draft.ask(f"The regions could be in {quoted(unnamed)}.", [{"region_column": name} for name in unnamed])
-        elif unnamed and is_total(draft.request.region or "") and not any(map(is_total, grid.labels(unnamed[0]))):
-            _say_added(draft, unnamed[0], grid.labels(unnamed[0]), sure=False)
     splits += [name for name in (grid.find(name, "by") for name in draft.request.by if name != HEADER)]
     splits += [HEADER] if wide and draft.reading.region_column != HEADER else []
     draft.settle(region_column=draft.reading.region_column or AND.join(places) or NONE)
@@ -275,6 +274,9 @@ def check_places(draft: Draft) -> None:
         if found[name] and table.labels[name].nunique() > 1 and (everything or not draft.request.region):
             _say_total(draft, name, found[name][0])
     grid = draft.dated()
+    named = column == HEADER or says(column, "place") or draft.given.region_column or column in grid.tags
+    if everything and not (named or found[column]) and each.nunique() > 1:
+        _say_added(draft, column, list(each.unique()), sure=False)
     for name in grid.header if everything else ():
         if says(name, "level") and says(name, "place") and len(grid.labels(name)) > 1 and not confirmed(draft, name):
             return draft.ask(

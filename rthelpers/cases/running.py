@@ -48,12 +48,15 @@ def _levels_off(steps: Floats) -> bool:
     return bool((slowed & ragged).any())
 
 
-def mend_totals(totals: Floats, days: Days) -> tuple[Floats, Flags, Flags]:
-    """Totals that carry on from year to year; the cells that are no totals, now NaN; and where a year began anew."""
+def mend_totals(totals: Floats, days: Days, unassigned: Flags) -> tuple[Floats, Flags, Flags]:
+    """Totals that carry on from year to year; the cells that are no totals, now NaN; and where a year began anew.
+
+    The series of `unassigned` cases are believed when they fall, as their cases move to other series.
+    """
     marks, restarts = totals < 0, np.zeros(totals.shape, dtype=bool)
     totals, years = np.where(marks, np.nan, totals), days.astype("datetime64[Y]")
     highest = np.fmax.accumulate(totals)
-    for column in np.flatnonzero(((totals < highest / 2) & (highest >= 20)).any(axis=0)):
+    for column in np.flatnonzero(((totals < highest / 2) & (highest >= 20)).any(axis=0) & ~unassigned):
         rows = np.flatnonzero(~np.isnan(totals[:, column]))
         given, last, carried = totals[rows, column], 0, 0.0
         for at in range(1, len(rows)):
