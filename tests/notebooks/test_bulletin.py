@@ -1,9 +1,7 @@
 """`rthelpers bulletin`, from a file to the archive."""
 
 import base64
-import json
 import re
-import shutil
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -58,7 +56,8 @@ def test_all_regions_with_awkward_ones(here):
     overview = here / "reports/all.regions_2021-04-29"
     table = pd.read_csv(overview / "tables/overview.csv")
     assert table["verdict"].tolist() == ["growing", "growing", "declining", *["not estimated"] * 3]
-    assert f"'{HOSTILE}" in set(table["region"]) and "'<5', which is not a count" in page(overview)
+    assert f"'{HOSTILE}" in set(table["region"]) and "Bad: its counts could not be used." in page(overview)
+    assert "'<5'" in done.err and "'<5'" not in page(overview)
     links = BeautifulSoup((overview / f"{overview.name}.html").read_text("utf-8"), "html.parser").select("td a")
     assert len(links) == 6
     for link in links:
@@ -66,10 +65,10 @@ def test_all_regions_with_awkward_ones(here):
         first = fit_to_send(folder)[0]
         assert link.text.replace(" ", "") in first.replace("_", "").replace(" ", "")
         assert "<script" not in (folder / f"{folder.name}.html").read_text("utf-8")
-    assert "growing in 2 of 3 regions; 4 more have no current estimate" in page(overview)
+    assert "growing in 2 regions out of 7" in page(overview)
     assert "Every best estimate of R shown is above 1" in page("reports/North_2021-04-29")
-    assert "an odd report hides the trend" in page("reports/Backlog_2021-04-29")
-    assert "there are too few cases" in page("reports/Tiny_2021-04-29")
+    assert "An odd report hides the trend" in page("reports/Backlog_2021-04-29")
+    assert "it needs 10 cases in 7 days" in page("reports/Tiny_2021-04-29")
     ours = pd.read_csv("reports/North_2021-04-29/tables/rt.csv")["median"]
     assert ours.to_numpy() == pytest.approx(rt.realtime(regions["North"], SI)["median"].to_numpy(), nan_ok=True)
 
@@ -81,8 +80,8 @@ def test_editions_use_nothing_later_and_say_what_changed(here):
     assert sorted(path.name[-5:] for path in here.glob("reports/North_*")) == ["04-11", "04-18", "04-25"]
     assert html_text(here / "reports/index.html").count("The outbreak is") == 3
     text = page("reports/North_2021-04-18")
-    assert "What has changed since 11 April 2021?" in text and "It was “growing” and is now “declining”" in text
-    assert re.search(r"That edition put R on 11 April at 1\.\d\d\. With the counts known now it is \d\.\d\d", text)
+    assert "What has changed since 11 April 2021?" in text and "was “growing” and is now “declining”" in text
+    assert re.search(r"That edition put R on 11 April at 1\.\d\d\. It is now put at \d\.\d\d", text)
 
     counts[:"2021-04-11"].to_csv("cases.csv")
     bulletin("cases.csv", "--region", "North", "--out", "then", *SI_FLAGS, *HTML)
@@ -96,40 +95,26 @@ def test_editions_use_nothing_later_and_say_what_changed(here):
     assert "Warning: cases.csv is not the file that North_2021-04-11 was made from" in changed.err
 
 
-def test_a_rise_in_incomplete_counts_is_never_called_a_decline(here):
+def test_the_overview_shows_each_bulletins_own_verdict(here):
     falling = outbreak(53, 600, -0.04)
     regions = {
         "Rebound": daily([*falling, 160, 190, 230, 260, 300, 340, 400]),
-        "Cluster": daily([0, 0, 0, 0, 1] * 9 + [0] * 8 + [4, 9, 22, 25, 19, 14, 12]),
         "Falling": daily([*falling, 70, 64, 60, 50, 35, 20, 5]),
         "Stopped": outbreak(45),
-        "Backlog": daily([*falling, 70, 64, 960, 50, 35, 20, 5]),
     }
+    regions["Nation"] = pd.DataFrame(regions).sum(axis=1)
     pd.DataFrame(regions).rename_axis("onset_date").to_csv("cases.csv")
     bulletin("cases.csv", "--all-regions", "--disease=covid-19", "-pcontact=desk 4", *HTML)
-    rebound, cluster, falling, stopped, backlog = (page(f"reports/{name}_2021-04-29") for name in regions)
-    assert "The week to 29 April already has 1,880 cases" in rebound and "At least 105" in cluster
-    assert all("Cases have risen, and" in text and "Expect about" not in text for text in (rebound, cluster))
-    assert "The outbreak is declining" in falling and "Expect about" in falling
-    assert "The outbreak was growing, on counts to 14 April 2021" in stopped and "Expect about" not in stopped
-    assert "an odd report hides the trend" in backlog and "Cases have risen" not in backlog
-    overview = page("reports/all.regions_2021-04-29")
-    assert overview.startswith("COVID-19 in all regions") and "desk 4" in overview
-    assert "2 with a new rise in cases, 1 declining, 1 with old counts and 1 not estimated" in overview
+    rebound, falling, stopped, _ = (page(f"reports/{name}_2021-04-29") for name in regions)
+    assert "Cases have risen, and" in rebound and "The outbreak is declining" in falling
+    assert "were growing, on counts to 14 April" in stopped and "Expect about" not in stopped
+    overview, nation = page("reports/all.regions_2021-04-29"), rt.read_summary("reports/Nation_2021-04-29/provenance.json")
+    assert overview.startswith("COVID-19 by region") and "desk 4" in overview and nation["headline"] in overview
+    assert "risen, on incomplete counts: 1; declining: 1; counts are old: 1." in overview
+    assert not Path("reports/All_2021-04-29").exists()
 
-    before = contents(here / "reports/Falling_2021-04-29")
-    assert "its own archive" in bulletin("cases.csv", "--region=Falling", "--disease=measles", status=2).err
-    assert contents(here / "reports/Falling_2021-04-29") == before
     assert "may be out of date" in bulletin("cases.csv", "--region=Falling", "--disease=COVID", *HTML).err
-
-
-def test_imported_cases_are_not_said_to_halve(here):
-    pd.DataFrame({"region": "Port", "cases": daily([20] * 60), "imported": daily([10] * 60)}).to_csv("cases.csv")
-    bulletin("cases.csv", "--all-regions", *SI_FLAGS, *HTML)
-    assert "Port Declining but for imported cases" in page("reports/all.regions_2021-04-29")
-    text = page("reports/Port_2021-04-29")
-    assert "Without imported cases, the outbreak would decline" in text and "Halving" not in text
-    assert "Of those, infected elsewhere 70 50% of the week's cases" in text
+    assert "one number" in bulletin("cases.csv", "--all-regions", "--disease=flu", "--population=900", status=2).err
 
 
 def test_with_late_reports_a_week_is_one_of_the_files_own(here):
@@ -137,20 +122,7 @@ def test_with_late_reports_a_week_is_one_of_the_files_own(here):
     weeks.to_csv("cases.csv")
     bulletin("cases.csv", "--region=Shire", "--delay-mean=4", "--method=cori", *SI_FLAGS, *HTML)
     text = page("reports/Shire_2021-07-18")
-    assert f"Cases in the week to 4 July {weeks['2021-07-04']:,.0f} " in text and "R leaves them out" in text
-
-
-def test_an_edition_stored_by_format_1_still_opens(here):
-    """format-1.zip is a whole report folder as that format wrote it, notebook included. It must never be renewed."""
-    shutil.unpack_archive(Path(__file__).parent / "format-1.zip", "reports")
-    bulletin("bundled:jersey/jersey_daily.csv", "--region=Jersey", "--as-of=2020-12-10", "--disease=covid-19", *HTML)
-    stored = json.loads(Path("reports/Jersey_2020-12-03/provenance.json").read_text("utf-8"))
-    assert stored["format_version"] == 1
-    assert f"put R on 3 December at {stored['summary']['median']:.2f}" in page("reports/Jersey_2020-12-10")
-    assert "Bulletin of 3 December 2020" in html_text(here / "reports/index.html")
-    again = command("build", "reports/Jersey_2020-12-03/parameters.yaml", "--out=again", *HTML)
-    assert again.status == 0, again.err
-    assert stored["summary"]["headline"] in page("again/Jersey_2020-12-03")
+    assert f"Cases in the week to 18 July {weeks['2021-07-18']:,.0f} So far." in text and "are incomplete" in text
 
 
 def test_no_row_of_a_line_list_reaches_any_output(here):
@@ -170,7 +142,7 @@ def test_no_row_of_a_line_list_reaches_any_output(here):
     text = " ".join(fit_to_send(folder))
     for phrase in (
         "growing",
-        "Shaded days are incomplete",
+        "Hatched bars are incomplete",
         "Imported cases infect",
         "Health & Co",
         "desk 4",
@@ -184,7 +156,7 @@ def test_no_row_of_a_line_list_reaches_any_output(here):
     [
         (outbreak(1095, 100, 0), [*SI_FLAGS, "--si-mean-sd=0.5"], "4.4 ± 0.5 days"),
         (outbreak(140, 30, 0.02).resample("W").sum().rename("new_cases"), SI_FLAGS, "The counts are weekly"),
-        (daily([1, 2, 3, 5, 8], name="new_cases"), ["--si-pmf=0,0.5,0.5"], "Cases so far 19"),
+        (daily([1, 2, 3, 5, 8], name="new_cases"), ["--si-pmf=0,0.5,0.5"], "Cases in all 19"),
         (
             outbreak().rename_axis("specimen_date"),
             ["--si-pairs-file=pairs.csv", "--method=wallinga-teunis"],

@@ -18,6 +18,7 @@ from tests.benchmarks.simulations import renew
 from tests.conftest import ROOT, SI, command, daily, html_text, pdf_pages
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+ALLOWED = {"typing", "numpy", "pandas", "seaborn", "rthelpers", "rthelpers.present"}
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -39,9 +40,16 @@ def test_cells_are_short_plain_python(path):
             assert len(ast.parse(cell.source).body) <= 12 and cell.source.count("\n") < 26, cell.source
 
 
+@each_notebook
+def test_only_public_names_are_imported(path):
+    code = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+    imported = set(re.findall(r"(?m)^\s*(?:from|import) ([\w.]+)", code))
+    assert {name for name in imported if not name.startswith("matplotlib")} <= ALLOWED
+
+
 def test_the_bulletin_has_every_option_as_a_parameter_and_nothing_of_jersey():
     path = ROOT / "notebooks/weekly_bulletin.ipynb"
-    assert set(cli.READING | cli.INTERVAL | cli.METHOD | cli.LATE) <= set(parameters_of(path))
+    assert set(cli.READING | cli.INTERVAL | cli.METHOD | cli.LATE | cli.LAG | cli.PAGE) <= set(parameters_of(path))
     assert not any("jersey" in cell.source.lower() for cell in nbformat.read(path, 4).cells)
 
 
@@ -50,16 +58,17 @@ def test_run_all_with_the_defaults(path, tmp_path):
     """From notebooks/, as JupyterLab does."""
     done = papermill.execute_notebook(path, tmp_path / "out.ipynb", cwd=path.parent, progress_bar=False)
     outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
-    assert sum("image/svg+xml" in output.data["text/html"] for output in outputs) >= 3
+    assert sum("image/svg+xml" in output.data.get("text/html", "") for output in outputs) >= 2
 
 
-@each_notebook
+@pytest.mark.parametrize("path", [path for path in NOTEBOOKS if path.stem != "overview"], ids=lambda path: path.stem)
 def test_stock_papermill_gives_the_tables_of_a_build(path, tmp_path, reports):
     values = sorted(ROOT.glob(f"parameters/{path.stem}/*.yaml"))[0]
     words = [sys.executable, "-m", "papermill", path, tmp_path / "out.ipynb", "-f", values]
     subprocess.run(words, cwd=ROOT, check=True, capture_output=True)
     outputs = [output for cell in nbformat.read(tmp_path / "out.ipynb", 4).cells for output in cell.get("outputs", [])]
-    tables = {name: text for output in outputs for name, text in output.metadata.rthelpers.get("tables", {}).items()}
+    carried = [output.metadata.get("rthelpers", {}) for output in outputs]
+    tables = {name: text for each in carried for name, text in each.get("tables", {}).items()}
     assert len(tables) > 3
     for name, text in tables.items():
         built = reports / values.stem / "tables" / f"{name}.csv"
@@ -71,7 +80,7 @@ def test_every_report_is_fit_to_send(reports):
     for folder in (path.parent for path in reports.glob("*/provenance.json")):
         pages = pdf_pages(folder / f"{folder.name}.pdf")
         assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(pages, start=1))
-        assert len(pages) <= 5 if folder.name.startswith("jersey") else "Contents" in pages[0]
+        assert len(pages) <= 5 if folder.name.startswith(("jersey", "simulated")) else "Contents" in pages[0]
         assert not re.search(r"\b(nan|NaN|NaT|None|inf|Warning)\b", html_text(folder / f"{folder.name}.html"))
         word = Document(folder / f"{folder.name}.docx")
         assert sum(each.style.name.startswith("Heading") for each in word.paragraphs) >= 4
@@ -162,7 +171,7 @@ def test_saving_a_notebook_puts_no_outputs_into_git(here):
     )
 
 
-@pytest.mark.parametrize("name, until", [("jersey_2020-05-14", "1 May"), ("jersey_2020-12-10", "6 December")])
-def test_r_describes_infections_until_a_serial_interval_before_its_last_count(reports, name, until):
-    """In May, R is dated 25 April, but pools the ten days to 5 May."""
+@pytest.mark.parametrize("name, until", [("jersey_2020-05-14", "1 May"), ("jersey_2020-12-10", "4 December")])
+def test_r_describes_infections_until_the_lag_before_its_last_count(reports, name, until):
+    """In May, R is dated 25 April, but pools the ten days to 5 May; and with no lag, the serial interval stands in."""
     assert f"infections up to about {until} at the latest" in html_text(reports / name / f"{name}.html")

@@ -1,0 +1,70 @@
+"""What users stored with an earlier release still opens and runs. The zip files must never be renewed.
+
+release-0.1.zip is a working folder made by commit 7bd2a4d: its notebooks, its parameter files and an archive.
+format-1.zip is one more report folder of that format.
+"""
+
+import json
+import shutil
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.conftest import command, html_text
+
+HERE = Path(__file__).parent
+
+
+def built(*words):
+    done = command(*words, "--format=html")
+    assert done.status == 0, done.err
+    return done
+
+
+def page(folder):
+    return html_text(Path(folder) / f"{Path(folder).name}.html")
+
+
+def summary(folder):
+    return json.loads((Path(folder) / "provenance.json").read_text("utf-8"))["summary"]
+
+
+@pytest.fixture
+def office(here):
+    shutil.unpack_archive(HERE / "release-0.1.zip", here)
+    return here
+
+
+def test_its_three_notebooks_give_the_tables_of_todays(office, reports):
+    built("build")
+    for name, table in [("china_2020-02-16", "stages"), ("global_2020-03-24", "ranking"), ("jersey_2020-05-14", "rt")]:
+        old, new = (pd.read_csv(out / name / f"tables/{table}.csv") for out in (office / "reports", reports))
+        pd.testing.assert_frame_equal(old, new[list(old)])
+    assert "The outbreak is growing" in page("reports/jersey_2020-12-10")
+
+
+@pytest.mark.parametrize("update", [False, True], ids=["her old notebook", "the new one"])
+def test_the_weekly_routine_goes_on_in_its_archive(office, update):
+    if update:
+        assert command("init", "--update", ".").status == 0
+    then = summary("reports/North_2021-04-22")
+    done = built("bulletin", "districts.csv", "--all-regions", "--disease=covid-19")
+    assert ("init --update" in done.err) != update
+    assert f"put R on 22 April at {then['median']:.2f}" in page("reports/North_2021-04-29")
+    assert "growing in 1 region out of 2" in page("reports/all.regions_2021-04-29")
+    assert "22 Apr" in html_text(office / "reports/index.html")
+
+
+def test_a_stored_edition_is_made_again(here):
+    shutil.unpack_archive(HERE / "format-1.zip", "reports")
+    built("build", "reports/Jersey_2020-12-03/parameters.yaml", "--out=again")
+    assert summary("reports/Jersey_2020-12-03")["headline"] in page("again/Jersey_2020-12-03")
+
+
+def test_moved_modules_keep_their_import_paths():
+    moved = [*(HERE.parents[1] / "rthelpers/legacy").glob("*/[!_]*.py")]
+    assert len(moved) >= 8
+    for path in moved:
+        assert Path(import_module(f"rthelpers.{path.parent.name}.{path.stem}").__file__).samefile(path)
