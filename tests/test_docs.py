@@ -27,7 +27,9 @@ def her_files():
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8")) and page.name != "editing.md"], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text("utf-8")) and page.name != "editing.md"],
+    ids=lambda page: page.name,
 )
 def test_examples(page, here, monkeypatch):
     """Lines that install, and those of make, are what CI itself runs. notebooks/test_editing.py runs the recipes."""

@@ -108,7 +108,10 @@ def test_the_overview_shows_each_bulletins_own_verdict(here):
     rebound, falling, stopped, _ = (page(f"reports/{name}_2021-04-29") for name in regions)
     assert "Cases have risen, and" in rebound and "The outbreak is declining" in falling
     assert "were growing, on counts to 14 April" in stopped and "Expect about" not in stopped
-    overview, nation = page("reports/all.regions_2021-04-29"), rt.read_summary("reports/Nation_2021-04-29/provenance.json")
+    overview, nation = (
+        page("reports/all.regions_2021-04-29"),
+        rt.read_summary("reports/Nation_2021-04-29/provenance.json"),
+    )
     assert overview.startswith("COVID-19 by region") and "desk 4" in overview and nation["headline"] in overview
     assert "risen, on incomplete counts: 1; declining: 1; counts are old: 1." in overview
     assert not Path("reports/All_2021-04-29").exists()

@@ -74,10 +74,16 @@ def test_all_together_in_stock_papermill_and_the_weekly_command(notebook):
     for number in SHOWN:
         edit(notebook, number)
     nbformat.write(notebook, "notebooks/weekly_bulletin.ipynb")
-    ours = [added for number, (added, _) in SHOWN.items() if number not in (3, 4, 5)] + ["Deaths in the last four weeks"]
+    ours = [added for number, (added, _) in SHOWN.items() if number not in (3, 4, 5)] + [
+        "Deaths in the last four weeks"
+    ]
 
-    done = papermill.execute_notebook("notebooks/weekly_bulletin.ipynb", None, VALUES, cwd="notebooks", progress_bar=False)
-    shown = " ".join(out.get("data", {}).get("text/plain", "") for cell in done.cells for out in cell.get("outputs", []))
+    done = papermill.execute_notebook(
+        "notebooks/weekly_bulletin.ipynb", None, VALUES, cwd="notebooks", progress_bar=False
+    )
+    shown = " ".join(
+        out.get("data", {}).get("text/plain", "") for cell in done.cells for out in cell.get("outputs", [])
+    )
     assert [text for text in ours if text not in shown] == []
 
     built = command("bulletin", *FLAGS, "-pbeds=120")

@@ -33,11 +33,19 @@ def readable(path):
         return " ".join(pdf_pages(path))
     if path.suffix == ".docx":
         with zipfile.ZipFile(path) as parts:
-            return " ".join(re.sub("<[^>]+>", " ", parts.read(name).decode(errors="ignore")) for name in parts.namelist() if name.endswith((".xml", ".svg")))
+            return " ".join(
+                re.sub("<[^>]+>", " ", parts.read(name).decode(errors="ignore"))
+                for name in parts.namelist()
+                if name.endswith((".xml", ".svg"))
+            )
     text = path.read_text("utf-8")
     if path.suffix == ".ipynb":
         text = json.dumps([cell.get("outputs", cell.source) for cell in nbformat.reads(text, 4).cells])
-        text += "".join(cell.source for cell in nbformat.read(path, 4).cells if "injected-parameters" in cell.metadata.get("tags", []))
+        text += "".join(
+            cell.source
+            for cell in nbformat.read(path, 4).cells
+            if "injected-parameters" in cell.metadata.get("tags", [])
+        )
     embedded = [base64.b64decode(each).decode(errors="ignore") for each in re.findall(r"base64,([\w+/=]+)", text)]
     labels = [" ".join(re.findall(r">([^<>]+)</text>", each)) if "<svg" in each else each for each in embedded]
     return " ".join([re.sub(r"(?s)base64,[\w+/=]+|<style>.*?</style>", "", text), *labels])
@@ -47,7 +55,15 @@ def readable(path):
 def archive(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hidden")
     patients().to_csv(folder / "list.csv", index_label="case_id")
-    words = ["--all-regions", "--disease=covid-19", "--by=age", "--by=sex", "--suppress-below=5", "--out", folder / "out"]
+    words = [
+        "--all-regions",
+        "--disease=covid-19",
+        "--by=age",
+        "--by=sex",
+        "--suppress-below=5",
+        "--out",
+        folder / "out",
+    ]
     for day, formats in [("2026-11-22", "html"), ("2026-11-29", "html,pdf,docx")]:
         done = command("bulletin", folder / "list.csv", *words, "--as-of", day, "--format", formats)
         assert done.status == 0 and "picked out" not in done.err, done.err
@@ -64,7 +80,9 @@ def test_no_file_gives_a_hidden_count(archive):
         text = readable(path)
         assert not [day for day in LONE_DAY if re.search(rf"(?<!\d){day}", text)], path
         assert not [number for number in exact if re.search(rf"(?<![\w.:-]){number}(?![\w.])", text)], path
-        assert not re.search(r"(?<![\d,.])[1-9] cases?\b|\b97\b(?!%)(?<![.]97)|65\+", text) or path.suffix == ".json", path
+        assert not re.search(r"(?<![\d,.])[1-9] cases?\b|\b97\b(?!%)(?<![.]97)|65\+", text) or path.suffix == ".json", (
+            path
+        )
 
     for path in archive.glob("*/tables/*.csv"):
         table = pd.read_csv(io.StringIO(path.read_text("utf-8")))

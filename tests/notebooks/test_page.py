@@ -181,7 +181,9 @@ def test_a_line_list_with_small_counts_draws_a_warning_that_readers_do_not_see()
 def test_the_overview_names_what_the_map_lacks(season):
     regions = [season.summary | {"region": name} for name in ("Sudvale", "Atlantis", "Averland")]
     shapes = "bundled:simulated/influenza_regions.geojson"
-    found = run("overview", drawn=False, bulletins=regions, whole="Averland", as_of="2026-12-19", boundaries_file=shapes)
+    found = run(
+        "overview", drawn=False, bulletins=regions, whole="Averland", as_of="2026-12-19", boundaries_file=shapes
+    )
     assert "Not on the map: Atlantis." in found.text and "Atlantis" in found.advice
     assert texts(found, ".finding .lead") == [season.summary["headline"]] and "2 regions out of 2" in found.text
     assert set(table(found, "overview")["region"]) == {"Sudvale", "Atlantis"}
