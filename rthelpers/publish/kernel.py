@@ -86,8 +86,13 @@ class Kernel:
         self._process = psutil.Process(getattr(self.manager.provisioner, "pid", -1))
         _running.append(self)
 
+    @property
+    def stopped(self) -> bool:
+        """By us, as after Ctrl-C."""
+        return self not in _running
+
     def is_alive(self) -> bool:
-        return self in _running and self.manager.is_alive()
+        return not self.stopped and self.manager.is_alive()
 
     def _connect(self) -> None:
         self.client = self.manager.client()
@@ -168,7 +173,7 @@ def kernel_for(notebook: str) -> Iterator[Kernel]:
     finally:
         with _lock:
             kernel.busy = False
-            if not (sound and kernel in _running):
+            if kernel.stopped or not sound:
                 kernel.stop()
 
 

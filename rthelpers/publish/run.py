@@ -88,7 +88,7 @@ def _run_notebook(job: Job, timeout: int) -> tuple[Any, str, bool]:
             try:
                 kernel.context.run(kernel.prepare, job.folder, inputs)
             except KernelError:
-                if not kernel.uses:
+                if not kernel.uses or kernel.stopped:
                     raise
                 kernel.stop()  # An earlier report spoilt it, which is no fault of this one.
                 continue
