@@ -67,7 +67,7 @@ def draw_map(
         value = np.nan if region is None else values[region]
         fill: dict[str, Any] = {"facecolor": "white", "hatch": "////"}
         if not np.isnan(value):
-            fill = {"facecolor": colours.cmap(colours.norm(value))}
+            fill = {"facecolor": colours.to_rgba(np.array([value]))[0]}
         ax.add_artist(PathPatch(_path(shape, grain), edgecolor=GREY, linewidth=0.5, **fill))
     ax.update_datalim(points)
     ax.margins(0.02)
