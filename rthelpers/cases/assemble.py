@@ -186,13 +186,19 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
     if running:
         unassigned = table.labels.map(lambda label: says(label, "unknown")).any(axis=1).to_numpy()
         values, marks, restarts = mend_totals(table.counts, table.days, unassigned)
-        one, many = "{n} running total began again with the year.", "{n} running totals began again with the year."
-        tally(nmessage(one, many, 0), restarts.sum(axis=0))
+        tally(
+            nmessage(
+                "{n} running total began again with the year.", "{n} running totals began again with the year.", 0
+            ),
+            restarts.sum(axis=0),
+        )
     else:
         marks = (table.counts == -999) | (table.counts == -9999)
         values = np.where(marks, np.nan, table.counts) if marks.any() else table.counts
-    one, many = "{n} impossible value is read as no report.", "{n} impossible values are read as no report."
-    tally(nmessage(one, many, 0), marks.sum(axis=0))
+    tally(
+        nmessage("{n} impossible value is read as no report.", "{n} impossible values are read as no report.", 0),
+        marks.sum(axis=0),
+    )
 
     totals = totals_of(source, reading, table.labels.columns)
     used, pairs = _without_parts(table, members, totals)
@@ -200,17 +206,33 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
     new, opening = new_cases(sums) if running else (sums, np.zeros(len(members)))
     remarks += gaps
     if running and marks[-1].any():
-        one = "{n} running total in {column} has fallen by over half at the end. Its last good value is used."
-        many = "{n} running totals in {column} have fallen by over half at the end. Their last good values are used."
-        fallen = nmessage(one, many, 0, column=repr(str(reading.count_column)[:60]), warning=True)
+        fallen = nmessage(
+            "{n} running total in {column} has fallen by over half at the end. Its last good value is used.",
+            "{n} running totals in {column} have fallen by over half at the end. Their last good values are used.",
+            0,
+            column=repr(str(reading.count_column)[:60]),
+            warning=True,
+        )
         tally(fallen, marks[-1] & (table.counts[-1] >= 0), {name: each for name, each in used.items() if each[1:]})
     own = {name: [at] for at, name in enumerate(members)}
-    one = "{n} case in the first running total has no known date, so no day counts it."
-    many = "{n} cases in the first running total have no known date, so no day counts them."
-    tally(nmessage(one, many, 0), opening.round(), own)
-    one, many = "{n} value in {column} is not a whole number.", "{n} values in {column} are not whole numbers."
+    tally(
+        nmessage(
+            "{n} case in the first running total has no known date, so no day counts it.",
+            "{n} cases in the first running total have no known date, so no day counts them.",
+            0,
+        ),
+        opening.round(),
+        own,
+    )
     advice = f"R needs counts, not rates: check {option('count_column')}."
-    fractions = nmessage(one, many, 0, column=repr(str(reading.count_column)[:60]), warning=True, advice=advice)
+    fractions = nmessage(
+        "{n} value in {column} is not a whole number.",
+        "{n} values in {column} are not whole numbers.",
+        0,
+        column=repr(str(reading.count_column)[:60]),
+        warning=True,
+        advice=advice,
+    )
     tally(fractions, (np.floor(new) < new).sum(axis=0), own)
 
     imported = None

@@ -104,7 +104,7 @@ def _tables(content: bytes, sheet: str | None, encoding: str | None, notes: list
     elif content.startswith(b"PAR1") or _STATA.match(content):
         found = {"": from_frame(_frame(content))}
     else:
-        return {"": _split(_as_utf8(content, encoding, notes))}
+        return {"": replace(_split(_as_utf8(content, encoding, notes)), split=True)}
     if encoding:
         notes.append(no_effect("encoding"))
     return found

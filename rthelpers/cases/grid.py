@@ -34,6 +34,7 @@ class Grid:
     header: tuple[str, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)  # The columns' HXL tags.
     decimal: str = "."  # The decimal mark that a file with this separator usually has.
+    split: bool = False  # The cells were parted at a separator, which may have stood inside one.
     from_1904: bool = False  # The workbook counts its days from then.
     missing: frozenset[str] = NO_REPORT  # The marks for no report, in lower case.
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False)

@@ -62,8 +62,18 @@ def column_kinds(grid: Grid) -> dict[str, int]:
 
 
 def left_out(rows: Codes) -> list[Message]:
-    one, many = "{n} row of titles, totals or notes is left out.", "{n} rows of titles, totals or notes are left out."
-    return [nmessage(one, many, len(rows), advice=f"(Row {some(rows)}.)")] if len(rows) else []
+    return (
+        [
+            nmessage(
+                "{n} row of titles, totals or notes is left out.",
+                "{n} rows of titles, totals or notes are left out.",
+                len(rows),
+                advice=f"(Row {some(rows)}.)",
+            )
+        ]
+        if len(rows)
+        else []
+    )
 
 
 def find_table(grid: Grid, notes: list[Message]) -> Grid:
@@ -104,7 +114,8 @@ def find_table(grid: Grid, notes: list[Message]) -> Grid:
     ):
         row, header = row + 1, [below or name for name, below in zip(header, head[row + 1], strict=True)]
     table = _filled_down(_under(grid, row, header), notes)
-    _check_overflow(table, header)
+    if grid.split:
+        _check_overflow(table, header)
     return replace(table, tags={name: tag for name, tag in zip(table.header, tags, strict=False) if tag})
 
 

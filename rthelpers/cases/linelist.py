@@ -113,21 +113,52 @@ def read_line_list(source: Grid, reading: Reading, request: Request) -> Cases:
     remarks: list[Message | Tally] = [*left_out(chosen.grid.rows[~people]), *respelled]
     remarks.append(message("Each row is read as one case."))
     for at, column in enumerate(chosen.dates):
-        one, many = "{n} case took the date in {column}.", "{n} cases took the date in {column}."
-        remarks.append(tally(dated_in == at, nmessage(one, many, 0, column=repr(column))))
-    one, many = (
-        "{n} case has no date in {columns}, and is not counted.",
-        "{n} cases have no date in {columns}, and are not counted.",
-    )
+        remarks.append(
+            tally(
+                dated_in == at,
+                nmessage(
+                    "{n} case took the date in {column}.",
+                    "{n} cases took the date in {column}.",
+                    0,
+                    column=repr(column),
+                ),
+            )
+        )
     lost = bool(np.mean(dated_in < 0) > 0.2)
-    remarks.append(tally(dated_in < 0, nmessage(one, many, 0, columns=list(map(repr, chosen.dates)), warning=lost)))
+    remarks.append(
+        tally(
+            dated_in < 0,
+            nmessage(
+                "{n} case has no date in {columns}, and is not counted.",
+                "{n} cases have no date in {columns}, and are not counted.",
+                0,
+                columns=list(map(repr, chosen.dates)),
+                warning=lost,
+            ),
+        )
+    )
     marks = None
     for column in grid.find_all(reading.imported_column, "imported_column"):
         marks = imported_marks(grid, column, True)
-        one, many = "{n} case is marked as imported in {column}.", "{n} cases are marked as imported in {column}."
-        remarks.append(tally(marks & used, nmessage(one, many, 0, column=repr(column))))
-    one, many = "{n} case was reported before its own date.", "{n} cases were reported before their own dates."
-    remarks.append(tally(used & (reported < when), nmessage(one, many, 0)))
+        remarks.append(
+            tally(
+                marks & used,
+                nmessage(
+                    "{n} case is marked as imported in {column}.",
+                    "{n} cases are marked as imported in {column}.",
+                    0,
+                    column=repr(column),
+                ),
+            )
+        )
+    remarks.append(
+        tally(
+            used & (reported < when),
+            nmessage(
+                "{n} case was reported before its own date.", "{n} cases were reported before their own dates.", 0
+            ),
+        )
+    )
 
     event = np.where(dated_in == 0, when, np.datetime64("NaT"))
     each_row = pd.DataFrame({"series": series, "date": event, "counted_on": when, "report_date": reported}, copy=False)

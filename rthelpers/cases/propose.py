@@ -221,9 +221,15 @@ def _line_list(draft: Draft, dates: list[str]) -> None:
     grid = draft.dated()
     for name in (name for name in grid.header if says(name, "case_id")):
         if repeats := int((np.bincount(grid.column(name))[1:].clip(1) - 1).sum()):
-            one = "{n} row repeats an earlier row's {column}, and counts as a case."
-            many = "{n} rows repeat an earlier row's {column}. Each counts as a case."
-            draft.notes.append(nmessage(one, many, repeats, column=repr(name), warning=True))
+            draft.notes.append(
+                nmessage(
+                    "{n} row repeats an earlier row's {column}, and counts as a case.",
+                    "{n} rows repeat an earlier row's {column}. Each counts as a case.",
+                    repeats,
+                    column=repr(name),
+                    warning=True,
+                )
+            )
     if not draft.given.imported_column:
         marks = {
             name: imported_marks(grid, name, is_imported(name))

@@ -163,9 +163,21 @@ def looks_like_a_list(grid: Grid, dates: list[str], counts: list[str]) -> bool:
     return personal or ages or two_dates or (repeats and all(says(name, "code") for name in numbers))
 
 
-def _choices(names: list[str]) -> list[dict[str, Any]]:
-    several = [{"count_column": AND.join(names)}, {"count_column": AND.join(names), "region_column": HEADER}]
-    return [{"count_column": name} for name in names] + (several if 1 < len(names) <= 30 else [])
+def _ask_count(draft: Draft, grid: Grid, text: str, likely: list[str], parts: list[str], taken: list[str]) -> None:
+    """Every column of numbers is offered, the `likely` ones first. `parts` may be added up, or be regions."""
+    skip = {*taken, *likely}
+    others = [name for name, kind in column_kinds(grid).items() if kind == NUMBER and name not in skip]
+    others.sort(
+        key=lambda name: (
+            says(name, "rate", "population") or _fractions(grid, name),
+            not says(name, "cases", *COUNTED[1:]),
+        )
+    )
+    choices: list[dict[str, Any]] = [{"count_column": name} for name in likely or others]
+    if 1 < len(parts) <= 30:
+        choices += [{"count_column": AND.join(parts)}, {"count_column": AND.join(parts), "region_column": HEADER}]
+    choices += [{"count_column": name} for name in others if likely]
+    draft.ask(text, [*choices[:20], {"line_list": True}, *choices[20:]])
 
 
 def find_counts(draft: Draft, grid: Grid, named: list[str], unknown: list[str], places: list[str]) -> None:
@@ -182,7 +194,7 @@ def find_counts(draft: Draft, grid: Grid, named: list[str], unknown: list[str], 
     if named:
         best = best_counts([name for name in named if not _fractions(grid, name)] or named)
         if len(best) > 1:
-            return draft.ask(f"The cases could be in {quoted(best)}, or be their sum.", _choices(best))
+            return _ask_count(draft, grid, f"The cases could be in {quoted(best)}.", best, best, draft.used() + places)
         return _choose(draft, best[0], passes_over(best[0], named))
     counts = [
         name for name in unknown if not (says(name, "rate", "population") or "%" in name or _fractions(grid, name))
@@ -197,16 +209,8 @@ def find_counts(draft: Draft, grid: Grid, named: list[str], unknown: list[str], 
         return _choose(draft, lone[0], [])
     if len(plain) == 1 and not says(plain[0], "rate", "population"):
         return _choose(draft, plain[0], [name for name in unknown if name != plain[0]])
-    taken = {*draft.used(), *places}
-    numbers = [name for name, kind in column_kinds(grid).items() if kind == NUMBER and name not in taken]
-    numbers.sort(key=lambda name: (not says(name, *COUNTED[1:]), name not in counts, says(name, "no_count")))
-    if not numbers:
-        return draft.ask("No column looks like counts of cases. Each row could be one case.", [{"line_list": True}])
-    parts = [name for name in plain if name in counts]
-    choices = [*_choices(numbers)[: len(numbers)], *_choices(parts)[len(parts) :], {"line_list": True}]
-    return draft.ask(
-        f"No column looks like counts of cases by its name. Those of numbers are {quoted(numbers)}.", choices
-    )
+    text = "No column looks like counts of cases by its name."
+    return _ask_count(draft, grid, text, [], [name for name in plain if name in counts], draft.used() + places)
 
 
 def _choose(draft: Draft, name: str, passed: list[str]) -> None:

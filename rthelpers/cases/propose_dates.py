@@ -56,11 +56,13 @@ def _built(grid: Grid, found: list[str]) -> str | None:
         fit = [
             name
             for name in named
-            if kinds[name] != layout.EMPTY and np.mean([bool(re.fullmatch(form, t)) for t in grid.labels(name)]) >= 0.5
+            if kinds[name] != layout.EMPTY and np.mean([bool(re.fullmatch(form, t)) for t in grid.labels(name)]) >= 0.7
         ]
+        plain = [name for name in fit if says_only(name, meaning, "filler", "mmwr", "iso", "week")]
+        fit = plain or [name for name in fit if not says(name, "cases", "new", "running")]
         return min(fit, key=lambda name: (not says(name, "week", "mmwr", "iso"), len(grid.text(0, name))), default=None)
 
-    small = r"\d\d?(\.0)?"
+    small = r"(0?[1-9]|[1-4]\d|5[0-3])(\.0)?"
     year = part("year", r"(19|20)\d\d(\.0|\W\d+)?")
     month, day, week = part("month", small), part("day", small) or part("date", small), part("week", rf"\D*{small}")
     parts = [year, month, day] if month and day else [year, week]

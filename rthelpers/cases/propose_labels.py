@@ -51,7 +51,9 @@ def _filter_unlike(draft: Draft, column: str, labels: list[str], splits: bool) -
     """Keep one label of a column whose rows count different things."""
     if names_diseases(column, labels):
         draft.ask(f"{column!r} names several diseases, which cannot be added up.", keep_one(column, labels))
-    elif not splits or says(column, "facility", "age", "sex"):
+    elif (
+        not splits or says(column, "facility", "age", "sex") or 2 * sum(map(bool, map(age_band, labels))) > len(labels)
+    ):
         return
     elif says(column, "level") and (says(column, "place") or (says_only(column, "level") and key(column) != "type")):
         draft.ask(f"{column!r} has levels of place, which cannot be added up.", keep_one(column, labels))

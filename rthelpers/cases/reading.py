@@ -194,7 +194,7 @@ def open_cases(source: Source, **parameters: Any) -> Opened:
 
 
 def _has_dates(grid: Grid) -> bool:
-    head = grid.texts[np.unique(grid.codes[: layout.HEAD])]
+    head = grid.texts[np.union1d(grid.codes[: layout.HEAD], layout.sample(grid))]
     weeks = (
         any(says(text, "week") and len(text) < 20 for text in head) and len(grid.rows) > 10 and grid.codes.shape[1] > 2
     )

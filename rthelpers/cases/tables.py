@@ -77,8 +77,11 @@ def _dated(grid: Grid, date: str, wanted: list[str], reading: Reading, notes: li
         raise InputError(f"No row has a date such as 2020-03-31. Name their column with {option('date_column')}.")
     notes += left_out(pd.unique(grid.rows[undated & ~counted]))
     if marked.any():
-        one, many = "{n} row has no date, and is not counted.", "{n} rows have no date, and are not counted."
-        notes.append(nmessage(one, many, marked.sum()))
+        notes.append(
+            nmessage(
+                "{n} row has no date, and is not counted.", "{n} rows have no date, and are not counted.", marked.sum()
+            )
+        )
     return dated
 
 
@@ -151,8 +154,14 @@ def _tabulate(chosen: rows.Rows, reading: Reading, request: Request) -> Values:
         if text.lower() in grid.missing and text.strip(".-–— ").lower() not in ("", "na", "nan", "null")
     ]:
         cells_marked = np.isin(grid.labels(count), marks)[grid.distinct(count)[0]].sum()
-        one, many = "{n} cell holds {marks}, read as no report.", "{n} cells hold {marks}, read as no report."
-        notes.append(nmessage(one, many, cells_marked, marks=list(map(repr, marks))))
+        notes.append(
+            nmessage(
+                "{n} cell holds {marks}, read as no report.",
+                "{n} cells hold {marks}, read as no report.",
+                cells_marked,
+                marks=list(map(repr, marks)),
+            )
+        )
     if reading.imported_column not in (None, NONE):
         column = grid.find(str(reading.imported_column), "imported_column")
         if column in parts:
