@@ -1,25 +1,20 @@
 """Cases in the coming days, by running the real-time filter's model forward, and how that did in recent weeks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rthelpers.errors import InputError
-from rthelpers.estimators import filter, inputs, modes
+from rthelpers.estimators import inputs
 from rthelpers.estimators.inputs import Counts, Floats
+from rthelpers.estimators.projection import Drawn, sample
 from rthelpers.estimators.reports import Reports, gather
 from rthelpers.estimators.serial_interval import SerialInterval, check_si
 
 QUANTILES = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])  # Those that forecast hubs ask for.
-PATHS = 2000
-# Growth and decline both tend to ease, but need not. Each path keeps its own share of log R from one day to the next,
-# drawn evenly from this range and cut off at 1: a quarter of the paths do not ease at all.
-LASTING = (0.88, 1.04)
 LONGEST_HORIZON = 56
-
-Drawn = tuple[int, int, Floats]  # A region, which of its origins, and the paths from there.
 
 
 def forecast(
@@ -33,6 +28,8 @@ def forecast(
     spread: pd.Series | pd.DataFrame | None = None,
     nowcast: pd.DataFrame | None = None,
     min_cases: float = inputs.MIN_CASES,
+    pool: bool = False,
+    seasonal: bool = False,
 ) -> pd.DataFrame:
     """Cases on each of the `horizon` days after the last day of `counts`, as they will finally be reported.
 
@@ -46,7 +43,11 @@ def forecast(
         Each row is the total of this many days, ending on its date. They all lie ahead, so with `window=7` the first
         date is the seventh day and its rows are the coming week's total.
     seed
-        The same seed and counts give the same forecast, whichever other regions are in the table.
+        The same seed and counts give the same forecast, whichever other regions are in the table, unless `pool`.
+    pool
+        Draw each region's R towards that of the others, as far as they agree. It takes three regions or more.
+    seasonal
+        Expect growth to change as it did at this time in the earlier years of `counts`.
 
     Returns
     -------
@@ -61,7 +62,7 @@ def forecast(
         raise InputError(f"A {window}-day total needs a horizon of at least {window} days, not {horizon}.")
     reports = gather(counts, data, si.pmf, spread, nowcast, min_cases)
 
-    return _quantiles(data, sample(reports, si.pmf, _today(data), horizon, seed), horizon, window)
+    return _quantiles(data, sample(reports, si.pmf, _today(data), horizon, seed, pool, seasonal), horizon, window)
 
 
 def _check_horizon(horizon: int) -> int:
@@ -95,6 +96,8 @@ def backtest(
     spread: pd.Series | pd.DataFrame | None = None,
     nowcast: pd.DataFrame | None = None,
     min_cases: float = inputs.MIN_CASES,
+    pool: bool = False,
+    seasonal: bool = False,
 ) -> pd.DataFrame:
     """What `forecast` would have said of each of the last `weeks` weeks' totals, beside what happened.
 
@@ -114,7 +117,7 @@ def backtest(
     reports = gather(counts, data, si.pmf, spread, nowcast, min_cases)
 
     origins = _origins(reports, weeks)
-    return _record(data, origins, sample(reports, si.pmf, origins, 7, seed), probabilities)
+    return _record(data, origins, sample(reports, si.pmf, origins, 7, seed, pool, seasonal), probabilities)
 
 
 def outlook(
@@ -136,7 +139,7 @@ def outlook(
     check_si(si)
     reports = gather(counts, data, si.pmf, None, nowcast, min_cases)
     origins = _origins(reports, 6)
-    drawn = list(sample(reports, si.pmf, np.hstack([origins, _today(data)]), max(days, 14), 0))
+    drawn = list(sample(reports, si.pmf, np.hstack([origins, _today(data)]), max(days, 14), 0, seasonal=seasonal))
     past, coming = ([each for each in drawn if (each[1] == origins.shape[1]) == last] for last in (False, True))
     record = _record(data, origins, past, inputs.check_level(0.95))
     return _quantiles(data, coming, 14, 1), _quantiles(data, coming, days, 7, every=7), record
@@ -159,71 +162,3 @@ def _record(data: Counts, origins: np.ndarray, drawn: Iterable[Drawn], probabili
     forecasts = {"median": median, "lower": lower, "upper": upper}
     outcomes = {"observed": totals[region_of, origin + 7], "naive": totals[region_of, origin]}
     return pd.DataFrame({"region": data.regions[region_of], "origin": data.dates[origin], **forecasts, **outcomes})
-
-
-def sample(reports: Reports, pmf: Floats, origins: np.ndarray, horizon: int, seed: int) -> Iterator[Drawn]:
-    """(row, column, paths) for each day in `origins`, a row a region, that has an R. The filter runs only once."""
-    seed = inputs.check_whole("seed", seed, least=0)
-    # An origin needs an R on its day, or on the last one before those that are set aside.
-    day = np.arange(reports.status.shape[1])
-    settled = np.maximum.accumulate(np.where(reports.status != inputs.TOO_RECENT, day, 0), axis=1)
-    usable = np.take_along_axis(reports.status, settled, axis=1) == inputs.OK
-    wanted = usable & (origins[..., None] == day).any(axis=1)
-    for rows, start, chunk in reports.chunks(wanted, pmf, int(wanted.any(axis=0).argmax())):
-        for known, belief in filter.run(chunk, pmf):
-            for region, column in np.argwhere((origins[rows] == start + known) & (known == belief.day)):
-                if wanted[rows[region], start + known]:
-                    yield (
-                        rows[region],
-                        column,
-                        _paths(belief, chunk, region, known, horizon, np.random.default_rng(seed)),
-                    )
-
-
-def _paths(
-    belief: filter.Belief, reports: Reports, region: int, today: int, horizon: int, rng: np.random.Generator
-) -> Floats:
-    """Possible counts on the days after `today`: a row a day and a column a path."""
-
-    def noise(variance: Floats | float) -> Floats:
-        return rng.gamma(1 / variance, variance, PATHS)
-
-    mode, state = _draw_states(belief, region, today, rng)
-    log_r, slope, weekdays, lags = state[0], state[1], state[2:9] * (belief.modes.days == 1), len(belief.w)
-    imported = np.pad(reports.imported[region, : today + 1], (lags, 0))[-lags:]
-    infections = np.vstack([np.exp(state[9:][::-1]) + imported[:, None], np.empty((horizon, PATHS))])
-    rate = reports.import_rate[region, today]
-    arrivals = rate * noise(0.3 + 1 / (1 + 14 * rate))
-    lasting = np.minimum(rng.uniform(*LASTING, PATHS), 1)
-    daily = modes.modes(1)
-    mode = mode * (len(daily.usual) // len(belief.modes.usual))
-    thresholds = np.cumsum(daily.switch, axis=1)[:, :-1]
-    step, slope_step, persistence, damping = np.repeat(modes.MOTIONS, len(daily.usual) // len(modes.MOTIONS), axis=0).T
-
-    paths = np.empty((horizon, PATHS))
-    for ahead in range(horizon):
-        mode = (rng.random((PATHS, 1)) > thresholds[mode]).sum(axis=1)
-        dispersion = daily.dispersion[mode]
-        slope = damping[mode] * slope + slope_step[mode] * rng.standard_normal(PATHS)
-        log_r = lasting * persistence[mode] * log_r + slope + step[mode] * rng.standard_normal(PATHS)
-        local = np.exp(log_r.clip(max=filter.WILDEST)) * (
-            belief.w[::-1] @ infections[ahead : ahead + lags] + filter.BACKGROUND
-        )
-        local = np.minimum(local * noise(filter.transmission_variance(local, dispersion)), 1e12)
-        infections[lags + ahead] = local + arrivals
-        weekday = np.exp(daily.weekdays[mode] * weekdays[(today + 1 + ahead) % 7])
-        outlier = rng.random(PATHS) < modes.OUTLIER_CHANCE
-        paths[ahead] = rng.poisson((local * weekday + arrivals) * noise(dispersion + outlier * modes.OUTLIER_VARIANCE))
-    return paths
-
-
-def _draw_states(belief: filter.Belief, region: int, today: int, rng: np.random.Generator) -> tuple[np.ndarray, Floats]:
-    """Each path's mode, and its log R, slope, seven weekday effects and log infections from today backwards."""
-    slots = np.r_[belief.slots(belief.log_r, today), filter.SLOPE, filter.WEEKDAYS, belief.past(today)]
-    mode = np.searchsorted(np.cumsum(belief.weight[region])[:-1], (np.arange(PATHS) + 0.5) / PATHS)
-    state = rng.standard_normal((len(slots), PATHS))
-    for each in np.unique(mode):
-        variances, axes = np.linalg.eigh(belief.cov[region, each][np.ix_(slots, slots)])
-        root = axes * np.sqrt(variances.clip(min=0)) @ axes.T
-        state[:, mode == each] = belief.mean[region, each, slots, None] + root @ state[:, mode == each]
-    return mode, state

@@ -29,6 +29,7 @@ REGIONS_AT_ONCE = 4  # Bounds the memory, and keeps the filter's arrays in the p
 class Reports:
     """A report is one day's count, or a batch's total, which stands on the day that closes the batch."""
 
+    daily: Floats  # All the eventual cases of each day; NaN where they are not known.
     local: Floats  # The report's cases that were infected locally.
     length: Floats  # The days that it covers.
     completeness: Floats  # The share of its eventual cases that it holds.
@@ -116,6 +117,7 @@ def gather(
     imported = np.where(aside, 0, data.total - data.local)
     rate = inputs.window_sum(imported, IMPORT_DAYS) / np.maximum(inputs.window_sum(completeness, IMPORT_DAYS), 1)
     return Reports(
+        daily=data.total / np.where(data.reported & ~aside, completeness, np.nan),
         local=batch_sum(data.local),
         length=length,
         completeness=np.where(aside, 1, batch_sum(completeness) / length),

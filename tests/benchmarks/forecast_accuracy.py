@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import rthelpers as rt
-from rthelpers.estimators import forecast, inputs, reports
+from rthelpers.estimators import forecast, inputs, projection, reports
 from tests.benchmarks.report import SHARED, print_table
 from tests.benchmarks.simulations import DAYS, simulate
 
@@ -48,7 +48,7 @@ def simulated():
         data = inputs.check_counts(each.counts)
         origins = np.tile(np.arange(42, DAYS - 7, 10), (len(data.regions), 1))
         told = reports.gather(each.counts, data, each.si.pmf, None, None, inputs.MIN_CASES)
-        for region, column, paths in forecast.sample(told, each.si.pmf, origins, 7, 0):
+        for region, column, paths in projection.sample(told, each.si.pmf, origins, 7, 0):
             day, counts = origins[region, column], data.total[region]
             rows.append(score(np.quantile(paths[-1], LEVELS), counts[: day + 1], 7, counts[day + 7]))
     return pd.DataFrame(rows)

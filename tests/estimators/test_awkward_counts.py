@@ -48,7 +48,7 @@ def test_every_row_is_plausible_or_withheld_for_a_true_reason(seed):
     assert (np.fmin(fewest, fewest.shift(-2))[table["status"] == "too_few_cases"] < 10).all()
 
     value = rt.forecast(counts, si, 28, window=7, spread=spread)["value"]
-    assert value.between(0, np.inf).all() if ok.iloc[-1] else value.isna().all()
+    assert value.between(0, 1e4 * cases.max()).all() if ok.iloc[-1] else value.isna().all()
 
 
 @each_estimator
