@@ -92,7 +92,7 @@ def readings(text: str) -> tuple[date | None, date | None]:
         return None, None
     if day := week_range(text):
         return day, day
-    plain = _TIME.sub(" ", key(text)).strip(" ,'")
+    plain = _TIME.sub(" ", key(text)).strip(" ,'\"“”‘’")
     if iso := _ISO_DAY.fullmatch(plain):
         monday = week_start(int(iso[1]), int(iso[2]), "iso") if 1700 < int(iso[1]) < 2250 else None
         return (monday and monday + timedelta(int(iso[3]) - 1),) * 2

@@ -17,6 +17,7 @@ from rthelpers.cases.propose_columns import (
     holding,
     looks_like_a_list,
     place_columns,
+    with_holder,
 )
 from rthelpers.cases.propose_dates import date_a_list, date_a_table, find_dates, find_period
 from rthelpers.cases.propose_labels import confirmed, keep_one, names_diseases
@@ -209,7 +210,7 @@ def _line_list(draft: Draft, dates: list[str]) -> None:
         grid.find(name, "add_up")
     places = grid.find_all(draft.given.region_column, "region_column") or place_columns(grid, draft.used())
     if not draft.given.region_column:
-        places = places or holding(grid, draft.request.region, draft.used())[:1]
+        places = with_holder(grid, places, draft.request.region, draft.used())
         draft.settle(region_column=AND.join(places) or NONE)
         if not all(determines(grid.distinct(places[0])[0], grid.distinct(name)[0]) for name in places[1:]):
             _ask_places(draft, places)

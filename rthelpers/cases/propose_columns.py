@@ -106,6 +106,8 @@ def place_columns(grid: Grid, taken: list[str]) -> list[str]:
     kinds, skip = column_kinds(grid), set(taken)
 
     def is_place(name: str) -> bool:
+        if grid.text(0, name).startswith(("POINT", "(")):  # Coordinates.
+            return False
         if re.match(r"#(adm\d|loc|country|region)", grid.tags.get(name, "")):
             return True
         if not says(name, "place") or says(name, "not_place") or kinds[name] == TEXT:
@@ -132,8 +134,16 @@ def holding(grid: Grid, region: str | None, taken: list[str]) -> list[str]:
     """The columns that have the wanted region among their labels, whatever their names."""
     if not region or is_total(region):
         return []
-    texts = [name for name, kind in column_kinds(grid).items() if kind == TEXT and name not in taken]
+    texts = [
+        name for name, kind in column_kinds(grid).items() if name not in taken and (kind == TEXT or says(name, "code"))
+    ]
     return [name for name in texts if key(region) in map(key, grid.labels(name)[:10_000])]
+
+
+def with_holder(grid: Grid, places: list[str], region: str | None, taken: list[str]) -> list[str]:
+    """`places`; or if none of them has the wanted region, another column that has."""
+    holders = holding(grid, region, taken)
+    return places if set(holders) & set(places) else holders[:1] or places
 
 
 def looks_like_a_list(grid: Grid, dates: list[str], counts: list[str]) -> bool:
@@ -158,7 +168,8 @@ def looks_like_a_list(grid: Grid, dates: list[str], counts: list[str]) -> bool:
     ages = any(says(name, "age", "sex") and not age_band(name) for name in numbers)
     two_dates = len({dated_by(name) for name in dates} - {None}) > 1
     repeats = len(grid.labels(dates[0])) < len(grid.rows)
-    if any(not set(_sampled(grid, name)) <= {"0", "1"} for name in counts):
+    values = [set(_sampled(grid, name)) for name in counts]  # Flags count nothing, nor does a constant beside an ID.
+    if any(each - {"0", "1"} and (len(each) > 1 or not personal) for each in values):
         return repeats and personal + ages + two_dates >= 2
     return personal or ages or two_dates or (repeats and all(says(name, "code") for name in numbers))
 

@@ -13,7 +13,7 @@ from rthelpers.cases.draft import Draft
 from rthelpers.cases.grid import Floats, Grid, count_pairs, determines
 from rthelpers.cases.layout import DATE, NUMBER, TEXT, column_kinds
 from rthelpers.cases.names import age_band, countries, is_imported, is_total, key, place_key, said, says, says_only
-from rthelpers.cases.propose_columns import MEASURES, best_counts, holding, names_cases, passes_over, place_columns
+from rthelpers.cases.propose_columns import MEASURES, best_counts, names_cases, passes_over, place_columns, with_holder
 from rthelpers.cases.recipe import AND, HEADER, NONE, quoted
 from rthelpers.cases.tables import Values, tabulate
 from rthelpers.errors import option
@@ -91,7 +91,7 @@ def find_splits(draft: Draft) -> None:
         places = grid.find_all(given.region_column, "region_column")
     else:
         taken = draft.used() + parts
-        places = place_columns(grid, taken) or holding(grid, draft.request.region, taken)[:1]
+        places = with_holder(grid, place_columns(grid, taken), draft.request.region, taken)
     kinds, used = column_kinds(grid), {*draft.used(), *places} - set(parts) - draft.reading.filtered()
     free = [name for name in grid.header if name not in used and name not in places and kinds[name] != DATE]
     texts = sorted((name for name in free if kinds[name] == TEXT), key=lambda name: len(grid.labels(name)))
@@ -128,7 +128,11 @@ def find_splits(draft: Draft) -> None:
                 if more > found * (1.0 if _is_grouping(column, labels_of[column]) or more == len(grid.rows) else 1.2):
                     splits, found = [*splits, column], more
     if not places and not draft.reading.region_column:  # Found by content, as under a header in another language.
-        unnamed = [n for n in splits if n not in parts and kinds[n] == TEXT and not _is_grouping(n, grid.labels(n))]
+        unnamed = [
+            n
+            for n in splits
+            if n not in parts and not says(n, "result", "indicator") and not _is_grouping(n, grid.labels(n))
+        ]
         places = unnamed[:1] or (
             [name for name in texts if len(grid.labels(name)) == 1][:1] if HEADER in grid.header else []
         )

@@ -105,6 +105,7 @@ def _repeated(grid: Grid, cells: Codes, series: Codes, days: Days, counts: Float
     choices: list[dict] = [{"add_up": []}, {"repeats": "last"}, {"repeats": "first"}]
     if len(again) < len(cells) / 20 or np.array_equal(counts[again], counts[earlier[again]], equal_nan=True):
         choices = [*choices[1:], choices[0]]
+    choices += [{"line_list": True}] if 2 * len(again) > len(cells) else []
     faults = []
     for row in again[np.unique(series[again], return_index=True)[1]]:
         text = (
