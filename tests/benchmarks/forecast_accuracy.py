@@ -59,7 +59,14 @@ def real(name, options):
     final = rt.clean(cases).counts
     for origin in final.index[42 : -7 : 5 if final.shape[1] == 1 else 30]:
         known = rt.clean(
-            replace(cases, counts=cases.counts[:origin], cumulative=cases.cumulative[:origin], imported=None)
+            replace(
+                cases,
+                counts=cases.counts[:origin],
+                cumulative=cases.cumulative[:origin],
+                imported=None,
+                reports=None,
+                as_of=None,
+            )
         )
         if known.counts.index[-1] < origin:
             continue
