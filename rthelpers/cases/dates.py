@@ -63,6 +63,7 @@ def week_start(year: int, week: int, calendar: str) -> date | None:
 @lru_cache(maxsize=2**16)
 def year_and_week(text: str, bare: bool = False) -> tuple[int, int] | None:
     """Of 2025W53, 2025-KW01 or "Week 3, 2025"; with `bare`, also of 202553, 2025-53 and 53/2025."""
+    text = re.sub(r"^(\d{3})[,. ]?(\d{3})(\.0+)?$", r"\1\2", text)  # A spreadsheet took 202553 for an amount.
     numbers, letters = re.findall(r"\d+", text[:40]), re.sub(r"[\d\W_]+", " ", text[:40]).strip()
     if not (says_only(letters, "week", "year", "filler", "iso", "mmwr") if letters else bare):
         return None

@@ -186,14 +186,17 @@ def _decode(content: bytes, notes: list[Message]) -> bytes:
         return content
     if len(re.findall("[^\x00-\x7f]", text)) > 5 * broken:
         notes.append(
-            nmessage("{n} character in the file is damaged.", "{n} characters in the file are damaged.", broken)
+            nmessage(
+                "{n} character in the file is damaged.", "{n} characters in the file are damaged.", broken, warning=True
+            )
         )
         return text.encode()
     sample = b"\n".join(list(dict.fromkeys(re.findall(rb"[^\s,;|]*[\x80-\xff][^\s,;|]*", content[: 10**6])))[:500])
     runs = re.findall(rb"[\x80-\xff]+", sample)  # Western accents stand alone or in pairs, beside plain letters.
     page = _code_page(sample) if max(map(len, runs), default=0) > 3 or not re.search(rb"[a-z\d]", sample) else "cp1252"
+    unsure = page != "cp1252" and not says(sample.decode(page, "replace"), "date", "cases", "korean_place")
     advice = f"If names look wrong, set {option('encoding')}."
-    notes.append(message("The file's text is read as {encoding}.", encoding=page, advice=advice))
+    notes.append(message("The file's text is read as {encoding}.", encoding=page, advice=advice, warning=unsure))
     return content.decode(page, "replace").encode()
 
 
@@ -202,8 +205,10 @@ def _code_page(sample: bytes) -> str:
 
     fits = [page for page in _CODE_PAGES if "\ufffd" not in sample.decode(page, "replace")]
     for page in fits:  # A word that we know settles it.
-        if says(sample.decode(page), "date", "cases"):
+        if says(sample.decode(page), "date", "cases", "korean_place"):
             return page
+    if all(re.fullmatch(rb"[\xc0-\xdf][\xe0-\xff]{2,}", run) for run in re.findall(rb"[\x80-\xff]+", sample)):
+        return "cp1251"  # Names in Cyrillic, each with its capital.
     if "cp932" in fits and "\ufffd" not in sample.decode("gb2312", "replace"):
         fits.remove("cp932")  # Chinese also passes for half-width Japanese, but Japanese not for plain Chinese.
     common_chinese = re.fullmatch(rb"(?:[\x00-\x7f]|[\xb0-\xd7][\xa1-\xfe])*", sample)

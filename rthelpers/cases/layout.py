@@ -45,6 +45,10 @@ def sample(grid: Grid) -> Codes:
     return grid.once("sample", lambda: grid.codes[picked])
 
 
+def sampled(grid: Grid, name: str) -> list[str]:
+    return [text for text in grid.texts[sample(grid)[:, grid.at(name)]] if text.lower() not in grid.missing]
+
+
 def column_kinds(grid: Grid) -> dict[str, int]:
     """What each column mostly holds. A column of dates may have many words in it."""
 

@@ -18,6 +18,7 @@ from rthelpers.cases.names import (
     is_identifier,
     is_total,
     key,
+    place_key,
     said,
     says,
     says_only,
@@ -53,10 +54,6 @@ def passes_over(chosen: str, others: list[str]) -> list[str]:
     """The others that count another class of case, as "total confirmed" does beside "new suspected"."""
     mine = said(chosen, "a_class")
     return [name for name in others if mine and said(name, "a_class") - mine]
-
-
-def _sampled(grid: Grid, name: str) -> list[str]:
-    return [text for text in grid.texts[layout.sample(grid)[:, grid.at(name)]] if text.lower() not in grid.missing]
 
 
 def _numbers_rows(grid: Grid, name: str) -> bool:
@@ -116,14 +113,19 @@ def place_columns(grid: Grid, taken: list[str]) -> list[str]:
                 grid.labels(name)[:9]
             )
         coded = not says(name, "cases") and (says_only(name, "place") or says(name, "code"))
-        return coded and (name.isascii() or len({len(text) for text in _sampled(grid, name)}) == 1)
+        return coded and (name.isascii() or len({len(text) for text in layout.sampled(grid, name)}) == 1)
 
     def rank(name: str) -> tuple[int, ...]:
         labels = grid.labels(name)
         above = says(name, "above_country") or all(
             says_only(text, "above_country", "place", "filler") for text in labels
         )
-        return says(name, "code") or kinds[name] != TEXT, -len(labels), above, says(name, "country_or_state")
+        return (
+            says(name, "code") or kinds[name] != TEXT,
+            -len(set(map(place_key, labels))),
+            above,
+            says(name, "country_or_state"),
+        )
 
     return sorted(
         (name for name in grid.header if name not in skip and kinds[name] != EMPTY and is_place(name)), key=rank
@@ -168,7 +170,9 @@ def looks_like_a_list(grid: Grid, dates: list[str], counts: list[str]) -> bool:
     ages = any(says(name, "age", "sex") and not age_band(name) for name in numbers)
     two_dates = len({dated_by(name) for name in dates} - {None}) > 1
     repeats = len(grid.labels(dates[0])) < len(grid.rows)
-    values = [set(_sampled(grid, name)) for name in counts]  # Flags count nothing, nor does a constant beside an ID.
+    values = [
+        set(layout.sampled(grid, name)) for name in counts
+    ]  # Flags count nothing, nor does a constant beside an ID.
     if any(each - {"0", "1"} and (len(each) > 1 or not personal) for each in values):
         return repeats and personal + ages + two_dates >= 2
     return personal or ages or two_dates or (repeats and all(says(name, "code") for name in numbers))

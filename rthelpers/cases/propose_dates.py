@@ -56,7 +56,8 @@ def _built(grid: Grid, found: list[str]) -> str | None:
         fit = [
             name
             for name in named
-            if kinds[name] != layout.EMPTY and np.mean([bool(re.fullmatch(form, t)) for t in grid.labels(name)]) >= 0.7
+            if kinds[name] != layout.EMPTY
+            and np.mean([bool(re.fullmatch(form, t)) for t in layout.sampled(grid, name) or [""]]) >= 0.7
         ]
         plain = [name for name in fit if says_only(name, meaning, "filler", "mmwr", "iso", "week")]
         fit = plain or [name for name in fit if not says(name, "cases", "new", "running")]

@@ -27,9 +27,8 @@ def condition(grid: Grid, text: str, parameter: str = "where") -> tuple[str, boo
 
 
 def matches(grid: Grid, column: str, label: str) -> Flags:
-    """For each distinct text of the column: is it this label? Letter case counts only where it tells two apart."""
-    labels = grid.labels(column)
-    return np.array([text == label for text in labels] if label in labels else [key(t) == key(label) for t in labels])
+    """For each distinct text of the column: is it this label, whatever its case, accents or last full stop?"""
+    return np.array([key(text).rstrip(".") == key(label).rstrip(".") for text in grid.labels(column)])
 
 
 def filtered(grid: Grid, where: tuple[str, ...] | None) -> Grid:
@@ -204,11 +203,11 @@ def stop_for(questions: list[Question]) -> None:
 
 
 def one_spelling(
-    grid: Grid, places: list[str], reading: Reading, rivals: np.ndarray | None
+    grid: Grid, places: list[str], reading: Reading, within: np.ndarray | None
 ) -> tuple[Grid, list[Message]]:
     """Names that differ only in letter case, accents or punctuation get the commonest spelling, after `same_place`.
 
-    Rows with the same number in `rivals` count the same thing, so two spellings among them are two places.
+    Rows that share `within` and their other places count one thing: two spellings there are two places.
     """
     renamed = {place_key(old): place_key(new) for old, _, new in (t.partition("=") for t in reading.same_place or ())}
     changes = []
@@ -220,7 +219,8 @@ def one_spelling(
             weights = np.bincount(positions) * [each not in renamed for each in own]
             commonest = {keys[at]: at for at in np.argsort(-weights, kind="stable")[::-1]}
             chosen = np.array([commonest[each] for each in keys])
-            if rivals is not None:
+            if within is not None:
+                rivals = grid.groups([name for name in places if name != column], within)
                 pairs = pd.DataFrame({"rival": rivals, "chosen": chosen[positions], "own": positions}).drop_duplicates()
                 apart = np.isin(chosen, pairs["chosen"][pairs.duplicated(["rival", "chosen"])])
                 chosen = np.where(apart & [each not in renamed for each in own], np.arange(len(keys)), chosen)

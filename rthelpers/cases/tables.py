@@ -142,7 +142,9 @@ def _tabulate(chosen: rows.Rows, reading: Reading, request: Request) -> Values:
     parts = [grid.find(name, "add_up") for name in reading.add_up or ()]
     days, slots = np.unique(rows.distinct_days(grid, date, reading), return_inverse=True)
     slots = slots[grid.distinct(date)[0]]
-    grid, respelled = rows.one_spelling(grid, [name for name in places if name != HEADER], reading, slots)
+    grid, respelled = rows.one_spelling(
+        grid, [name for name in places if name != HEADER], reading, None if reading.repeats else slots
+    )
     series, labels = label_series(grid, list(dict.fromkeys([*places, *parts])))
     calendar(days[0], days[-1], 7 if reading.week_dates else 1, len(labels))
     shape, cells = (len(days), len(labels)), slots * len(labels) + series

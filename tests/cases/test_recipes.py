@@ -44,6 +44,8 @@ def test_filters():
     assert total(rt.read_cases(LAB, where=["PATHOGEN=influenza"])) == FLU["cases"].sum()
     assert total(rt.read_cases(LAB, where="pathogen!=RSV")) == FLU["cases"].sum()
     assert total(rt.read_cases(LAB, where=["pathogen=RSV", "pathogen=Influenza"])) == LAB["cases"].sum()
+    shouted = LAB.assign(pathogen=LAB["pathogen"].mask(LAB.index == 0, "INFLUENZA."))
+    assert total(rt.read_cases(shouted, where=["pathogen=Influenza"])) == FLU["cases"].sum()
     assert "'source!=AE' matches no row" in warned(rt.read_cases(FLU, where=["source!=AE"]))
 
 

@@ -76,7 +76,15 @@ def test_mmwr_weeks_start_on_sunday():
     )
 
 
-@pytest.mark.parametrize("page, places", [("gbk", ["朵涟附翟朵涟", "Genève"]), ("cp932", ["東京都", "さいたま市"])])
-def test_chinese_and_japanese_names_under_an_english_header(tmp_path, page, places):
+@pytest.mark.parametrize(
+    "page, places",
+    [
+        ("gbk", ["朵涟附翟朵涟", "Genève"]),
+        ("cp932", ["東京都", "さいたま市"]),
+        ("cp949", ["서울", "광주"]),
+        ("cp1251", ["Москва", "Тула"]),
+    ],
+)
+def test_names_in_other_scripts_under_an_english_header(tmp_path, page, places):
     pd.concat(counts(region=place) for place in places).to_csv(tmp_path / "cases.csv", index=False, encoding=page)
     assert list(rt.read_cases(tmp_path / "cases.csv").counts) == places

@@ -32,7 +32,9 @@ def test_every_week_of_two_centuries(calendar):
 @given(
     year=st.integers(1990, 2060),
     calendar=st.sampled_from(list(SYSTEMS)),
-    form=st.sampled_from(["{y}{w:02}", "{y}W{w}", "{y}-KW{w:02}", "{y}-{w:02}", "Week {w}, {y}", "{w}/{y}", "two"]),
+    form=st.sampled_from(
+        ["{y}{w:02}", "{y}{w:02}.0", "{y}W{w}", "{y}-KW{w:02}", "{y}-{w:02}", "Week {w}, {y}", "{w}/{y}", "two"]
+    ),
 )
 def test_weeks_over_a_new_year_in_any_spelling(year, calendar, form):
     weeks = weeks_from(year, 47, calendar)
