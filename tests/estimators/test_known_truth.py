@@ -8,7 +8,8 @@ from scipy.integrate import solve_ivp
 
 import rthelpers as rt
 from rthelpers.estimators.damping import what_if
-from tests.benchmarks.simulations import late_line_list, renew
+from tests.benchmarks.realtime_accuracy import scores
+from tests.benchmarks.simulations import late_line_list, renew, superspreading, swings
 from tests.conftest import SI, daily, euler_lotka, outbreak
 
 
@@ -216,3 +217,9 @@ def test_pairs_of_dates_that_pandas_read_as_integers():
     dates = [first, first + pd.to_timedelta(np.arange(40) % 5 + 4, "D")]
     integers = [each.dt.strftime("%Y%m%d").astype(int) for each in dates]
     assert rt.SerialInterval.from_pairs(*integers).mean == pytest.approx(6, abs=0.1)
+
+
+@pytest.mark.parametrize("kind", ["swings", "superspreading"])
+def test_intervals_hold_in_the_hardest_kinds_of_outbreak(kind):
+    sets, first = (swings("tuning", 8), 28) if kind == "swings" else (superspreading("tuning", 4, (100, 1000)), 0)
+    assert pd.concat(scores(each.counts, each.truth, each.si, first) for each in sets)["ours covers"].mean() > 0.88

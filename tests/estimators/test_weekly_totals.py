@@ -46,3 +46,9 @@ def test_a_week_set_aside_changes_no_estimate_but_shows_a_surge():
         checks.with_surge(checks.two_weeks(complete_counts(counts, late)), counts, now).surge
         == counts[-7:].sum().item()
     )
+
+
+def test_steps_of_a_week_agree_with_steps_of_a_day():
+    counts = weekly(np.exp(0.2 * np.sin(np.arange(140) / 15)), 300)
+    by_weeks, by_days = (rt.realtime(each, SI)["median"][34:133:7].to_numpy() for each in (counts, counts[:-1]))
+    assert by_weeks == pytest.approx(by_days, abs=0.03)
