@@ -23,7 +23,7 @@ def run(arguments: Namespace) -> int:
     options = given(arguments, {"min_cases": None, "seed": None}) | {"pool": arguments.pool is not False}
     options["seasonal"] = bool(values.get("disease")) and find_disease(values["disease"]).seasonal
 
-    tables, notes = [], [si.description, *si.notes]
+    tables, notes = [], list[str]([si.description, *si.notes])
     for cases in map(clean, read(arguments)):
         nowcast, note = late_for(cases, [], **late)
         table = forecast(

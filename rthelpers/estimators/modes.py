@@ -68,7 +68,9 @@ def modes(days: int) -> Modes:
     effects = [np.array([_effects(course) for course in each]) for each in courses]
     carry = np.array([each[..., :2].mean(axis=0) for each in effects])[which]
     shocks = np.array([(each[..., 2:] @ each[..., 2:].mT).mean(axis=0) for each in effects])[which]
-    return Modes(days, switch, np.linalg.matrix_power(switch, 2**16)[0], dispersion, spreading, weekdays, carry, shocks)
+    return Modes(
+        days, switch, np.linalg.matrix_power(switch, 2**16)[0], dispersion, spreading, 1.0 * weekdays, carry, shocks
+    )
 
 
 def _effects(course: list[int]) -> Floats:

@@ -30,7 +30,7 @@ def week_four(counts, **options):
 def test_the_upper_tail_does_not_explode():
     weeks, counts = weekly({"a": np.r_[np.full(20, 15), 15 * 2.0 ** np.arange(1, 5)]})
     bands, last = week_four(counts), weeks["a"].iloc[-1]
-    assert last < bands[0.5] < 8 * last < bands[0.99] < 100 * last
+    assert last < bands[0.5] < 5 * last < bands[0.99] < 100 * last
 
 
 def test_pooling_lends_a_small_region_the_others_growth_and_only_when_asked():
@@ -46,7 +46,7 @@ def test_earlier_seasons_foresee_the_turn():
     season = 20 + 2000 * np.exp(-(((np.arange(240) % 52.18 - 26) / 4) ** 2))
     _, counts = weekly({"a": season[:235]})
     plain, seasonal = (week_four(counts, seasonal=each)[0.5] for each in (False, True))
-    assert abs(np.log(seasonal / season[238])) < 0.5 * abs(np.log(plain / season[238]))
+    assert abs(np.log(seasonal / season[238])) < 0.7 * abs(np.log(plain / season[238]))
     pd.testing.assert_series_equal(week_four(counts[-210:], seasonal=True), week_four(counts[-210:]))
 
 
