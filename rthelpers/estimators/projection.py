@@ -16,7 +16,9 @@ PATHS = 2000
 # drawn evenly from this range and cut off at 1: a tenth of the paths do not ease at all.
 LASTING = (0.75, 1.03)
 MOMENTUM = 0.25  # They ease towards this share of the last five weeks' growth.
-BRAKE = 0.33  # Growth limits itself: from the second week, log R is lower by this times the log of the rise so far.
+# Growth tends to limit itself. From the second week, log R is lower by the log of the rise so far times a path's own
+# brake, drawn evenly from 0 to this.
+BRAKE = 0.9
 SEASON_NOW, SEASON_AHEAD = 0.5, 0.8  # The shares of earlier years' growth that today's R holds, and that lie ahead.
 YEARS = 10
 
@@ -120,6 +122,7 @@ def _paths(belief: filter.Belief, reports: Reports, region: int, context: _Conte
     log_r += context.pooling * (context.shared - own - (log_r - own) / 2) - SEASON_NOW * generation * context.season[0]
     settled = MOMENTUM * generation * context.trend + 0.4 * context.pooling * context.shared
     lasting = np.minimum(rng.uniform(*LASTING, PATHS), 1)
+    brake = rng.uniform(0, BRAKE, PATHS)
     thresholds = np.cumsum(daily.switch)[:-1]  # Row m of the chances runs from m to m + 1.
     motions = np.repeat(modes.MOTIONS, len(daily.usual) // len(modes.MOTIONS), axis=0).T
     first_pressure = belief.w[::-1] @ infections[:lags] + filter.BACKGROUND
@@ -132,8 +135,8 @@ def _paths(belief: filter.Belief, reports: Reports, region: int, context: _Conte
         slope = damping * slope + slope_step * shocks[0]
         log_r = lasting * persistence * log_r + (1 - lasting) * settled + slope + step * shocks[1]
         pressure = belief.w[::-1] @ infections[ahead : ahead + lags] + filter.BACKGROUND
-        brake = BRAKE * np.clip((ahead - 6) / 7, 0, 1) * np.log(pressure / first_pressure).clip(min=0)
-        effective = log_r + SEASON_AHEAD * generation * context.season[ahead + 1] - brake
+        rise = np.clip((ahead - 6) / 7, 0, 1) * np.log(pressure / first_pressure).clip(min=0)
+        effective = log_r + SEASON_AHEAD * generation * context.season[ahead + 1] - brake * rise
         local = np.exp(effective.clip(-10, filter.WILDEST)) * pressure
         local = np.minimum(local * noise(filter.transmission_variance(local, dispersion)), 1e12)
         infections[lags + ahead] = local + arrivals

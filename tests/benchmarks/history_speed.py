@@ -22,7 +22,8 @@ def main(folder, *words):
     table = pd.DataFrame({"week_ending": pd.date_range("2005-01-01", periods=len(weeks), freq="7D"), "cases": cases})
     table.to_csv(folder / "long.csv", index=False)
     table.tail(26).to_csv(folder / "short.csv", index=False)
-    interval, us = ("--si-mean=20", "--si-sd=7"), (SHARED / "feeds/nhsn_influenza_admissions.csv", "--disease=flu")
+    interval = ("--si-mean=20", "--si-sd=7")
+    us = (SHARED / "feeds/nhsn_influenza_admissions.csv", "--disease=flu", "--count-column=value")
     jobs = {
         "A bulletin on half a year of weeks": (("bulletin", "short.csv", *interval, "--region=Short"), False),
         "The same on 20 years": (("bulletin", "long.csv", *interval, "--region=Long"), False),

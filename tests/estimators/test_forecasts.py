@@ -30,7 +30,7 @@ def week_four(counts, **options):
 def test_the_upper_tail_does_not_explode():
     weeks, counts = weekly({"a": np.r_[np.full(20, 15), 15 * 2.0 ** np.arange(1, 5)]})
     bands, last = week_four(counts), weeks["a"].iloc[-1]
-    assert last < bands[0.5] < 5 * last < bands[0.99] < 100 * last
+    assert last < bands[0.5] < 8 * last < bands[0.99] < 100 * last
 
 
 def test_pooling_lends_a_small_region_the_others_growth_and_only_when_asked():
