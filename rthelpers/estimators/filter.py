@@ -45,7 +45,7 @@ class Belief:
         w = pmf[1 : np.searchsorted(np.cumsum(pmf), 0.995) + 1]
         lag = np.convolve(lag, np.ones(step))
         past, recent = (-(-size // step) * step for size in (max(len(w), len(lag)), hindsight + 1))
-        self.modes, self.days, self.day = modes(step), days, -1
+        self.modes, self.days, self.day = modes(step, shows_clusters(reports, pmf)), days, -1
         self.w, self.lag = np.pad(w / w.sum(), (0, past - len(w))), np.pad(lag, (0, past - len(lag)))
         first = WEEKDAYS.stop if step == 1 else WEEKDAYS.start
         self.infections, self.log_r = slice(first, first + past), slice(first + past, first + past + recent)
@@ -62,6 +62,11 @@ class Belief:
     def past(self, day: int) -> NDArray[np.int64]:
         """Where the log infections of `day` are, and then those of each day before it."""
         return self.slots(self.infections, day - np.arange(len(self.w)))
+
+
+def shows_clusters(reports: Reports, pmf: Floats) -> bool:
+    """Whether to allow for superspreading. A total over more than a generation cannot tell it from a change in R."""
+    return reports.step <= inputs.mean_days(pmf)
 
 
 def transmission_variance(infections: Floats, dispersion: Floats) -> Floats:

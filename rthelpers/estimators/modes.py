@@ -50,8 +50,11 @@ class Modes:
 
 
 @cache
-def modes(days: int) -> Modes:
-    """The daily model, taken `days` at a time. A step is "jumping" if any of its days is."""
+def modes(days: int, clusters: bool = True) -> Modes:
+    """The daily model, taken `days` at a time. A step is "jumping" if any of its days is.
+
+    Without `clusters`, no mode has superspreading.
+    """
     neighbours = np.eye(len(DISPERSIONS), k=1) + np.eye(len(DISPERSIONS), k=-1)
     changes = [np.array(MOTION_CHANGES), DISPERSION_CHANGE * neighbours + 1e-6, np.full((2, 2), WEEKLY_CHANGE)]
     motion, noise, weekly = (change + np.diag(1 - change.sum(axis=1)) for change in changes)
@@ -61,7 +64,9 @@ def modes(days: int) -> Modes:
     parts = [motion, np.linalg.matrix_power(noise, days), weekly if days == 1 else np.ones((1, 1))]
     switch = reduce(np.kron, parts)
     which, level, weekdays = np.indices([len(part) for part in parts]).reshape(3, -1)
-    dispersion, spreading = np.array([DISPERSIONS, SUPERSPREADING])[:, level]
+    dispersion, spreading = np.array([DISPERSIONS, SUPERSPREADING if clusters else np.zeros(len(DISPERSIONS))])[
+        :, level
+    ]
 
     courses = [[[each] * days] for each in range(len(MOTIONS))]
     courses[JUMPING] = [[CALM] * day + [JUMPING] + [SETTLING] * (days - day - 1) for day in range(days)]
