@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from rthelpers.errors import InputError
 from rthelpers.estimators.inputs import Floats
@@ -54,10 +55,20 @@ def completeness_from(versions: Sequence[pd.Series], counts: pd.Series) -> tuple
             held, now = np.array(pairs)[..., age].T
             eventual = now / share[later]
             # A few cases' weight is given to the next age, which steadies small counts.
-            share[age] = np.clip((held.sum() + 5 * share[age + 1]) / (eventual.sum() + 5), 0.001, 1)
+            usual = _usual(held, eventual)
+            share[age] = np.clip((held[usual].sum() + 5 * share[age + 1]) / (eventual[usual].sum() + 5), 0.001, 1)
             variance[age] = _variance(held, eventual, share[age]) + np.average(variance[later], weights=now + 1e-9)
     at = np.minimum((end - counts.index).days.to_numpy() // step, ages)
     return share[at], np.sqrt(variance[at])
+
+
+def _usual(held: Floats, eventual: Floats) -> NDArray[np.intp]:
+    """All versions but the most and least revised quarters: one mishap should widen the interval, not move it."""
+    known = np.flatnonzero(eventual > 0)
+    extreme = len(known) // 4
+    if eventual.sum() < 20 * len(known):  # Small counts differ by chance.
+        return known
+    return known[np.argsort(held[known] / eventual[known])][extreme : len(known) - extreme]
 
 
 def _variance(held: Floats, eventual: Floats, share: float) -> float:

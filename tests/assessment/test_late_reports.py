@@ -106,3 +106,9 @@ def test_the_end_of_an_outbreak_against_a_branching_process():
     table = rt.end_of_outbreak(daily([0, 1, 0, 0]), si, r=2, k=0.5, days_ahead=1)
     assert table["probability"].tolist()[3:] == pytest.approx([quiet.mean(), 1], abs=0.005)
     assert np.isnan(table["probability"][0])
+
+
+def test_one_mishap_among_many_editions_is_a_warning_but_no_habit():
+    editions = {f"2021-04-{day:02}": stored(stood(31 + day, []), "day") for day in (4, 11, 18, 25)}
+    now = assess(stood(70, []), editions | {"2021-05-02": stored(stood(63), "day")})
+    assert now.nowcast is None and now.reason("revised")
