@@ -142,7 +142,7 @@ def plain_verdicts(series, python):
         for name, (counts, si) in enumerate(series)
     ]
     text = pd.concat(parts).to_csv(index=False)
-    done = subprocess.run([python, "-P", "-c", PLAIN], input=text, capture_output=True, text=True, check=True)
+    done = subprocess.run([python, "-I", "-c", PLAIN], input=text, capture_output=True, text=True, check=True)
     table = pd.read_csv(io.StringIO(done.stdout), names=["name", "date", "verdict"], parse_dates=["date"])
     return table.set_index(["name", "date"])["verdict"].sort_index()
 
