@@ -7,6 +7,7 @@ import pytest
 import rthelpers as rt
 from rthelpers.assessment.archive import stored
 from rthelpers.commands.editions import earlier_counts
+from rthelpers.estimators.nowcast import eventual_total
 from tests.assessment.conftest import archive
 from tests.benchmarks import nowcast_accuracy
 from tests.conftest import SI, daily, shared_file
@@ -85,9 +86,22 @@ def test_weekly_counts_by_two_dates():
 
 
 def test_german_admissions():
+    rows = pd.read_csv(shared_file("benchmarks/germany_admissions/by_two_dates.csv"), parse_dates=[0, 1])
+    rows.columns = ["date", "reported", "cases"]
+    rows = rows.assign(region="cases", delay=(rows["reported"] - rows["date"]).dt.days)
+    found = []
+    for monday in pd.date_range("2021-07-05", periods=52, freq="7D"):
+        known = rows[(rows["reported"] <= monday) & (rows["date"] > monday - pd.Timedelta(days=90))]
+        week = rt.nowcast(known.groupby("date")["cases"].sum(), known).tail(7)
+        found.append(eventual_total(week) / rows["cases"][rows["date"].isin(week["date"])].sum())
+    lower, median, upper = np.transpose(found)
+    assert np.abs(median - 1).mean() <= 0.15 and np.mean((lower <= 1) & (upper >= 1)) >= 0.88
+
+
+def test_german_admissions_from_the_file_and_from_editions():
     shared_file("benchmarks/germany_admissions/by_two_dates.csv")
-    scores = nowcast_accuracy.scores(pd.date_range("2021-07-05", periods=6, freq="63D"))
-    assert (scores["nowcast"] < 0.15).all() and (scores["held"] > 0.8).all() and (scores["as reported"] > 0.4).all()
+    scores = nowcast_accuracy.scores(pd.date_range("2021-07-05", periods=3, freq="126D"))
+    assert (scores["nowcast"] < scores["as reported"] / 2).all()
 
 
 def test_the_end_of_ebola_in_likati():
