@@ -22,7 +22,8 @@ IMPORT_DAYS = 14  # Imported cases not yet seen are expected at the rate of this
 LONGEST_BATCH = 35  # Days. A longer one says nothing of R within it, so the filter starts anew at its end.
 HIGHEST_R = 20  # A week with more cases than this would give has infectors that were not counted: a new outbreak.
 RUN_UP = 182  # Days in which the filter learns the noise, when only recent days are wanted. It forgets older ones.
-REGIONS_AT_ONCE = 4  # Bounds the memory, and keeps the filter's arrays in the processor's cache.
+# Regions at once, by days and by weeks. It bounds the memory, and keeps the filter's arrays in the processor's cache.
+AT_ONCE = 4, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +67,10 @@ class Reports:
         useful = [np.isin(each, each[days]) for each, days in zip(outbreak, wanted[:, start:], strict=True)]
         parts["needed"] = parts["needed"] & useful & (outbreak > 0)
         weekly = Reports(**parts).weekly
-        for kind in (weekly, ~weekly):
+        for kind, size in zip((~weekly, weekly), AT_ONCE, strict=True):
             regions = np.flatnonzero(kind & parts["needed"].any(axis=1))
-            for first in range(0, len(regions), REGIONS_AT_ONCE):
-                rows = regions[first : first + REGIONS_AT_ONCE]
+            for first in range(0, len(regions), size):
+                rows = regions[first : first + size]
                 yield rows, start, Reports(**{name: values[rows] for name, values in parts.items()})
 
 
