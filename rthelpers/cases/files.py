@@ -270,15 +270,18 @@ def _even_rows(content: bytes, separator: str, width: int, decimal: str) -> Grid
     try:
         table = arrow.read_csv(
             pa.BufferReader(content),
-            arrow.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+            arrow.ReadOptions(column_names=names, use_threads=False, block_size=max(2**20, 4096 * width)),
             arrow.ParseOptions(delimiter=separator, newlines_in_values=b'"' in content, ignore_empty_lines=False),
             arrow.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowException:
         return None
-    parts = pa.chunked_array([part for column in table.columns for part in column.chunks]).dictionary_encode().chunks
-    found = np.concatenate([part.indices.to_numpy() for part in parts]).reshape((-1, width), order="F")
-    return from_codes(found, parts[-1].dictionary.to_numpy(zero_copy_only=False).tolist(), decimal)
+    found, texts = [], list[str]()
+    for block in [[column] for column in table.columns] if width <= 50 else [table.columns]:  # Whichever is faster.
+        parts = pa.chunked_array([part for column in block for part in column.chunks]).dictionary_encode().chunks
+        found += [part.indices.to_numpy() + len(texts) for part in parts]
+        texts += parts[-1].dictionary.to_numpy(zero_copy_only=False).tolist()
+    return from_codes(np.concatenate(found).reshape((-1, width), order="F"), texts, decimal)
 
 
 def _cells(content: bytes, separator: str, width: int) -> NDArray[np.object_]:

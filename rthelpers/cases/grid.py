@@ -188,14 +188,12 @@ def _merged(found: Codes, texts: list[str]) -> tuple[Codes, list[str]]:
 
 
 def from_codes(found: Codes, written: list[str], decimal: str) -> Grid:
-    """From each cell's position among distinct texts, or -1."""
+    """From each cell's position among these texts, or -1. No column has one text at two positions."""
     tidied = list(map(str.strip if "".join(written).isascii() else _tidy, written))
     if tidied != written:
         found, tidied = _merged(found, tidied)
     texts = np.array(["", *tidied], dtype=object)
-    codes = np.add(found, 1, dtype=np.int32)
-    if "" in tidied:
-        codes[found == tidied.index("")] = 0
+    codes = np.where(texts == "", 0, np.arange(len(texts), dtype=np.int32))[found + 1]
     filled = codes != 0
     grid = Grid(codes, texts, np.arange(1, len(codes) + 1), decimal=decimal).take(filled.any(axis=1))
     return grid if filled.any(axis=0).all() else replace(grid, codes=grid.codes[:, filled.any(axis=0)])

@@ -157,7 +157,7 @@ def _table(draft: Draft) -> None:
     propose_labels.check_places(draft)
 
     reading = draft.reading
-    draft.settle(imported_column=reading.imported_column or NONE, totals=[])
+    draft.settle(imported_column=reading.imported_column or NONE)
     draft.counted = next((kind for kind in (*COUNTED, "cases") if says(name, kind)), None)
     if HEADER not in (reading.region_column, reading.date_column):
         draft.notes.insert(

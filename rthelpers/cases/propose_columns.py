@@ -170,9 +170,8 @@ def looks_like_a_list(grid: Grid, dates: list[str], counts: list[str]) -> bool:
     ages = any(says(name, "age", "sex") and not age_band(name) for name in numbers)
     two_dates = len({dated_by(name) for name in dates} - {None}) > 1
     repeats = len(grid.labels(dates[0])) < len(grid.rows)
-    values = [
-        set(layout.sampled(grid, name)) for name in counts
-    ]  # Flags count nothing, nor does a constant beside an ID.
+    values = (set(layout.sampled(grid, name)) for name in counts)
+    # Flags count nothing, nor does a constant beside an identifier.
     if any(each - {"0", "1"} and (len(each) > 1 or not personal) for each in values):
         return repeats and personal + ages + two_dates >= 2
     return personal or ages or two_dates or (repeats and all(says(name, "code") for name in numbers))

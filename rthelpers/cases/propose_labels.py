@@ -250,14 +250,15 @@ def check_parts(draft: Draft) -> None:
 def check_places(draft: Draft) -> None:
     """Find the places that are totals of others, and stop before adding up places that may hold each other."""
     table, everything = tabulate(draft.source, draft.reading, draft.request), is_total(draft.request.region or "")
-    if not table.places or (draft.given.totals == () and not table.labels[table.places].map(is_total).any(axis=None)):
+    if not table.places:
         return
+    guess = draft.given.totals != ()
     found = totals_of(draft.source, draft.given, table.labels.columns)
     for column in table.places:
         found.setdefault(column, []).extend(text for text in table.labels[column].unique() if is_total(text))
     column, each = table.places[0], table.labels[table.places[0]]
     doubtful = None
-    if not found[column] and each.nunique() > 1:
+    if guess and not found[column] and each.nunique() > 1:
         largest, whole, rest = _largest(table.counts, each)
         several = each.nunique() > 2
         outweighs = several and whole.any() and (whole >= rest)[whole > 0].mean() >= 0.9
@@ -269,7 +270,9 @@ def check_places(draft: Draft) -> None:
             found[column].append(largest)
         elif several and (whole >= rest).all() and len(whole) > 6:
             doubtful = largest
-    for parent in table.places[1:2] if not found[column] else ():  # Each state's own row may stand among its counties.
+    for parent in (
+        table.places[1:2] if guess and not found[column] else ()
+    ):  # Each state's own row may stand among its counties.
         for name, at in table.labels.groupby(parent, sort=False).indices.items():
             if each.iloc[at].isin(["", name]).any() and each.iloc[at].nunique() > 1:
                 largest, whole, rest = _largest(table.counts[:, at], each.iloc[at])

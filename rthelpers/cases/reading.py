@@ -146,7 +146,7 @@ class Opened:
                 raise
         if draft.questions:
             wanted = flags({"region": name}) if name else ""
-            raise OpenQuestions(draft.questions, self.command and f"{self.command} {wanted}".strip())
+            raise OpenQuestions(draft.questions, self.command and f"{self.command} {wanted}".strip(), self.given)
         cases = replace(cases, remarks=(*draft.notes, *cases.remarks), counted=draft.counted)
         return replace(cases, unconfirmed=any(getattr(note, "warning", False) for note in cases.notes))
 

@@ -153,12 +153,13 @@ class Question:
 class OpenQuestions(InputError):
     """Every question that a file leaves open, with a command that answers them."""
 
-    def __init__(self, questions: Sequence[Question], command: str = "") -> None:
-        super().__init__(questions, command)
-        self.questions, self.command = questions, command
+    def __init__(self, questions: Sequence[Question], command: str = "", given: Reading | None = None) -> None:
+        super().__init__(questions, command, given)
+        self.questions, self.command, self.given = questions, command, given or Reading()
 
     def __str__(self) -> str:
-        lines, answers = [], Reading()
+        lines = [f"The file leaves {len(self.questions)} questions open."] if len(self.questions) > 1 else []
+        answers = Reading()
         for number, question in enumerate(self.questions, start=1):
             lead = f"{number}. " if len(self.questions) > 1 else ""
             answers = answers.given(**question.choices[0])
@@ -172,7 +173,8 @@ class OpenQuestions(InputError):
         first = answers.parameters()
         if self.command:
             lines += ["If the first choice is right each time, run:", f"    {self.command} {flags(first)}"]
-        written = ", ".join(f"{name}={_python(value)}" for name, value in first.items())
+        with_earlier = self.given.given(**first).parameters()
+        written = ", ".join(f"{name}={_python(with_earlier[name])}" for name in first)
         return "\n".join([*lines, f"In a notebook or in Python, the first choices are: {written}"])
 
 

@@ -83,7 +83,13 @@ def answered(
             break
         except OpenQuestions as error:
             if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
-                raise OpenQuestions(error.questions, arguments.line) from None
+                asked = {name for question in error.questions for choice in question.choices for name in choice}
+                stored = {  # A list that is typed replaces the parameter file's, so that is typed too.
+                    name: value
+                    for name, value in options.items()
+                    if name in asked and value and isinstance(value, list) and getattr(arguments, name) is None
+                }
+                raise OpenQuestions(error.questions, f"{arguments.line} {flags(stored)}".strip(), error.given) from None
             reading = Reading().given(**{name: options.get(name) for name in READING})
             options = options | reading.given(**_choose(error.questions[0])).parameters()
     if options is not given_first and not getattr(arguments, "save", None):

@@ -304,3 +304,17 @@ def test_a_saved_reading_serves_other_commands_and_never_replaces_data(here):
 def test_jupyter_shows_the_reading_as_text():
     html = rt.read_cases(table(region=["<b>N"], **{"<i>": ["a", "b"]}))._repr_html_()
     assert "Added up" in html and "<b>" not in html and "<i>" not in html
+
+
+def test_an_answer_keeps_the_filters_of_a_parameter_file(here):
+    LAB.to_csv("lab.csv", index=False)
+    Path("north.yaml").write_text("where: [district=North]\n")
+    asked = command("cases", "lab.csv", "--parameters=north.yaml").err
+    assert "--where district=North --where pathogen=Influenza" in asked
+    assert 'where=["district=North", "pathogen=Influenza"]' in asked
+
+
+def test_saving_a_reading_does_not_answer_what_was_never_asked():
+    rows = table(region=["Hill", "Dale", "Metro"])
+    rows.loc[rows["region"] == "Metro", "cases"] *= 5
+    assert questions(rows, region="All", **rt.read_cases(rows).reading.parameters())
