@@ -69,7 +69,7 @@ def _noun(n: float) -> str:
 
 
 def amount(n: float | None) -> str:
-    """1 case, 1,200 admissions. Where small counts are hidden: fewer than 5 cases, about 20 cases."""
+    """1 case, 1,200 admissions. Where small counts are hidden: fewer than 10 cases, about 20 cases."""
     below = setting.current.suppress_below
     if n is None or not hidden_below(below):
         return f"{words.number(n)} {_noun(2 if n is None or pd.isna(n) else round(n))}"
@@ -79,7 +79,7 @@ def amount(n: float | None) -> str:
 
 
 def tally(n: float | None) -> str:
-    """A count as a figure alone. Where small counts are hidden, it is "<5" or rounded, and so is one hidden already."""
+    """A count as a figure alone. Where small counts are hidden, it is "<10" or rounded, and so is one hidden already."""
     below = setting.current.suppress_below
     shown = hide_small(n, below)
     return f"<{hidden_below(below)}" if hidden_below(below) and pd.isna(shown) else words.number(shown)

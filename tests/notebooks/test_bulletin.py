@@ -49,7 +49,7 @@ def test_all_regions_with_awkward_ones(here):
         "Bad": daily([5] * 60).astype(object).mask(lambda cells: cells.index == "2021-03-04", "<5"),
     }
     pd.DataFrame(regions).to_csv("cases.csv")
-    done = bulletin("cases.csv", "--all-regions", *SI_FLAGS, status=1)
+    done = bulletin("cases.csv", "--all-regions", "--region-column=(header)", *SI_FLAGS, status=1)
     assert "Bad_2021-04-29 was not built. Row 5" in done.err and "Warning" not in done.err
     assert {path.name for path in here.iterdir()} == {"cases.csv", "reports"}
 
@@ -80,7 +80,7 @@ def test_editions_use_nothing_later_and_say_what_changed(here):
     assert sorted(path.name[-5:] for path in here.glob("reports/North_*")) == ["04-11", "04-18", "04-25"]
     assert html_text(here / "reports/index.html").count("The outbreak is") == 3
     text = page("reports/North_2021-04-18")
-    assert "What has changed since 11 April 2021?" in text and "was “growing” and is now “declining”" in text
+    assert "What has changed since 11 April?" in text and "was “growing” and is now “declining”" in text
     assert re.search(r"That edition put R on 11 April at 1\.\d\d\. It is now put at \d\.\d\d", text)
 
     counts[:"2021-04-11"].to_csv("cases.csv")
@@ -103,7 +103,7 @@ def test_the_overview_shows_each_bulletins_own_verdict(here):
         "Stopped": outbreak(45),
     }
     regions["Nation"] = pd.DataFrame(regions).sum(axis=1)
-    pd.DataFrame(regions).rename_axis("onset_date").to_csv("cases.csv")
+    pd.DataFrame(regions).rename_axis(index="onset_date", columns="region").stack().rename("cases").to_csv("cases.csv")
     bulletin("cases.csv", "--all-regions", "--disease=covid-19", "-pcontact=desk 4", *HTML)
     rebound, falling, stopped, _ = (page(f"reports/{name}_2021-04-29") for name in regions)
     assert "Cases have risen, and" in rebound and "The outbreak is declining" in falling
@@ -159,7 +159,7 @@ def test_no_row_of_a_line_list_reaches_any_output(here):
     [
         (outbreak(1095, 100, 0), [*SI_FLAGS, "--si-mean-sd=0.5"], "4.4 ± 0.5 days"),
         (outbreak(140, 30, 0.02).resample("W").sum().rename("new_cases"), SI_FLAGS, "The counts are weekly"),
-        (daily([1, 2, 3, 5, 8], name="new_cases"), ["--si-pmf=0,0.5,0.5"], "Cases in all 19"),
+        (daily([1, 2, 3, 5, 8], name="new_cases"), ["--si-pmf=0,0.5,0.5"], "So far there have been 19 cases"),
         (
             outbreak().rename_axis("specimen_date"),
             ["--si-pairs-file=pairs.csv", "--method=wallinga-teunis"],

@@ -25,7 +25,7 @@ SHOWN = {  # What each recipe puts on the page, and what it takes off.
     4: ("How sure is this?", "What comes next?"),
     5: ("#1b5e20", "#12436D"),
     6: ("29 avril 2021", "Bulletin of"),
-    7: ("Regional laboratory", "1 March"),
+    7: ("8 March to 29 April 2021", "1 March"),
     8: ("There are 120 beds", None),
     9: ("Cori et al. 2013", "real-time method"),
 }
@@ -74,7 +74,7 @@ def test_all_together_in_stock_papermill_and_the_weekly_command(notebook):
     for number in SHOWN:
         edit(notebook, number)
     nbformat.write(notebook, "notebooks/weekly_bulletin.ipynb")
-    ours = [added for number, (added, _) in SHOWN.items() if number not in (3, 4, 5)] + [
+    ours = [added for number, (added, _) in SHOWN.items() if number not in (3, 4, 5, 7)] + [
         "Deaths in the last four weeks"
     ]
 

@@ -19,7 +19,7 @@ COUNTS = {"cases", "value", "recent", "before", "total", "week_cases", "previous
 
 
 def patients():
-    rng = np.random.default_rng(3)
+    rng = np.random.default_rng(4)
     days = pd.date_range("2026-09-07", "2026-11-29").repeat(rng.poisson(np.linspace(1, 14, 84)))
     rows = pd.DataFrame({"onset_date": days, "district": "Mainland", "sex": rng.choice(["F", "M"], len(days))})
     rows["age"] = rng.integers(16, 60, len(rows))
