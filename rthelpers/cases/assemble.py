@@ -133,7 +133,7 @@ def _groups(table: Values, new: Floats, members: Members, totals: Totals, by: li
 
 
 def group_name(column: str) -> str:
-    return f"{column} (group)" if column in ("region", "date", "cases") else column
+    return f"{column} (group)" if column in ("region", "date", "cases", "counted_on", "report_date") else column
 
 
 def _populations(table: Values, used: Members) -> dict[str, float]:

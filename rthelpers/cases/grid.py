@@ -117,10 +117,10 @@ class Grid:
 
     def find_all(self, names: str | None, parameter: str, joint: str = AND) -> list[str]:
         """The columns in a parameter such as "county + state"."""
-        if names in (None, NONE):
+        if names is None or (names == NONE and parameter not in ("date_column", "count_column")):
             return []
         parts = [str(names)] if self.lookup(str(names)) else str(names).split(joint)
-        return [self.find(name, parameter) for name in parts]
+        return list(dict.fromkeys(self.find(name, parameter) for name in parts))
 
     def dates_in(self, names: str | None) -> list[str]:
         return self.find_all(names, "date_column", OR)

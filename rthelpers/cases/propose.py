@@ -8,7 +8,7 @@ from rthelpers.cases.files import no_effect
 from rthelpers.cases.grid import determines
 from rthelpers.cases.layout import DATE, NUMBER, TEXT, column_kinds
 from rthelpers.cases.linelist import imported_marks
-from rthelpers.cases.names import dated_by, is_imported, says, says_only
+from rthelpers.cases.names import dated_by, is_imported, place_key, says, says_only
 from rthelpers.cases.numbers import decimal_mark
 from rthelpers.cases.propose_columns import (
     COUNTED,
@@ -89,10 +89,20 @@ def _compare_with_saved(draft: Draft) -> None:
                     advice=advice,
                 )
             )
+    spelled = []
     for text in draft.given.where or ():
-        column, _, label = rows.condition(grid, text)
-        if not rows.matches(grid, column, label).any():
-            draft.notes.append(message("The filter {filter} matches no row.", filter=repr(text), warning=True))
+        column, keeps, label = rows.condition(grid, text)
+        spelled.append(f"{column}{'=' if keeps else '!='}{label}")
+    draft.reading = draft.reading.without("where").given(where=spelled or None)
+    for text in [*spelled, *(draft.given.totals or ())]:
+        if not text.startswith(HEADER):
+            column, _, label = rows.condition(grid, text, "totals")
+            if not rows.matches(grid, column, label).any():
+                draft.notes.append(message("The filter {filter} matches no row.", filter=repr(text), warning=True))
+    if names := {place_key(name) for text in draft.given.same_place or () for name in text.partition("=")[::2]}:
+        texts = [name for name, kind in column_kinds(grid).items() if kind == TEXT]
+        if "" in names or not names <= {place_key(text) for name in texts for text in grid.labels(name)}:
+            draft.notes.append(no_effect("same_place"))
 
 
 def _record(draft: Draft) -> None:
@@ -170,6 +180,9 @@ def _table(draft: Draft) -> None:
         )
     elif reading.date_column == HEADER:
         draft.notes.insert(0, message("Each column that is headed by a date holds that date's counts."))
+    if table.reports is None and draft.request.as_of is None and reading.report_date_column not in (None, NONE):
+        draft.notes += [no_effect("report_date_column")] if given.report_date_column else []
+        draft.reading = draft.reading.without("report_date_column")
     if table.reports is not None:
         draft.notes.append(
             message("{column} says when each count was reported.", column=repr(reading.report_date_column))

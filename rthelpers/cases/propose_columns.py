@@ -25,7 +25,7 @@ from rthelpers.cases.names import (
     words,
 )
 from rthelpers.cases.recipe import AND, CELLS, HEADER, quoted
-from rthelpers.errors import option
+from rthelpers.errors import InputError, option
 from rthelpers.messages import message
 
 COUNTED = ("deaths", "admissions", "consultations")
@@ -98,12 +98,16 @@ def _like_a_place(name: str) -> bool:
     return says(name, "like_a_count") and name.istitle() and not says_only(name, "cases", "new", "total", "filler")
 
 
+def holds_points(grid: Grid, name: str) -> bool:
+    return bool(re.match(r"(POINT ?)?\(-?\d", grid.text(0, name)))
+
+
 def place_columns(grid: Grid, taken: list[str]) -> list[str]:
     """The columns that are named as places: the smallest places first, and codes last."""
     kinds, skip = column_kinds(grid), set(taken)
 
     def is_place(name: str) -> bool:
-        if grid.text(0, name).startswith(("POINT", "(")):  # Coordinates.
+        if holds_points(grid, name):
             return False
         if re.match(r"#(adm\d|loc|country|region)", grid.tags.get(name, "")):
             return True
@@ -196,6 +200,8 @@ def _ask_count(draft: Draft, grid: Grid, text: str, likely: list[str], parts: li
 
 def find_counts(draft: Draft, grid: Grid, named: list[str], unknown: list[str], places: list[str]) -> None:
     """Settles `count_column`, and `region_column` where each column is a region."""
+    if HEADER in grid.header and draft.given.region_column == HEADER:
+        raise InputError(f"The headers are dates, and so no regions. Name a column with {option('region_column')}.")
     if HEADER in grid.header or draft.given.count_column:
         wanted = grid.find_all(draft.given.count_column or CELLS, "count_column")
         return draft.settle(count_column=AND.join(wanted))
@@ -222,7 +228,7 @@ def find_counts(draft: Draft, grid: Grid, named: list[str], unknown: list[str], 
     if len(lone) == 1 and says(lone[0], *COUNTED) and len(plain) <= 1:
         return _choose(draft, lone[0], [])
     if len(plain) == 1 and not says(plain[0], "rate", "population"):
-        return _choose(draft, plain[0], [name for name in unknown if name != plain[0]])
+        return _choose(draft, plain[0], [name for name in counts if name != plain[0]])
     text = "No column looks like counts of cases by its name."
     return _ask_count(draft, grid, text, [], [name for name in plain if name in counts], draft.used() + places)
 

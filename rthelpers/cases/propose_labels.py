@@ -13,7 +13,15 @@ from rthelpers.cases.draft import Draft
 from rthelpers.cases.grid import Floats, Grid, count_pairs, determines
 from rthelpers.cases.layout import DATE, NUMBER, TEXT, column_kinds
 from rthelpers.cases.names import age_band, countries, is_imported, is_total, key, place_key, said, says, says_only
-from rthelpers.cases.propose_columns import MEASURES, best_counts, names_cases, passes_over, place_columns, with_holder
+from rthelpers.cases.propose_columns import (
+    MEASURES,
+    best_counts,
+    holds_points,
+    names_cases,
+    passes_over,
+    place_columns,
+    with_holder,
+)
 from rthelpers.cases.recipe import AND, HEADER, NONE, quoted
 from rthelpers.cases.tables import Values, tabulate
 from rthelpers.errors import option
@@ -116,7 +124,11 @@ def find_splits(draft: Draft) -> None:
         coded = [
             name for name in free if kinds[name] == NUMBER and says(name, "age", "sex", "code", "result", "indicator")
         ]
-        labels_of = {name: grid.labels(name)[:MOST_LABELS] for name in texts + coded if name not in splits}
+        labels_of = {
+            name: grid.labels(name)[:MOST_LABELS]
+            for name in texts + coded
+            if not (name in splits or holds_points(grid, name))
+        }
         order = sorted(
             labels_of, key=lambda n: (not any(map(is_total, labels_of[n])), not _is_grouping(n, labels_of[n]))
         )

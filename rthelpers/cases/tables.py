@@ -170,7 +170,7 @@ def _tabulate(chosen: rows.Rows, reading: Reading, request: Request) -> Values:
         if column in parts:
             flag = says(column, "imported")
             marked = [is_imported(text) or (flag and says(text, "yes")) for text in grid.labels(column)]
-            values["imported"] = values["cases"] * np.array(marked)[grid.distinct(column)[0]]
+            values["imported"] = np.where(np.array(marked)[grid.distinct(column)[0]], values["cases"], 0.0)
         else:
             values["imported"] = numbers(grid, column, reading.decimal)
             faults += _bad_cells(grid, column, values["imported"], series)

@@ -3,13 +3,14 @@
 import io
 import pickle
 import shlex
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rthelpers as rt
@@ -318,3 +319,36 @@ def test_saving_a_reading_does_not_answer_what_was_never_asked():
     rows = table(region=["Hill", "Dale", "Metro"])
     rows.loc[rows["region"] == "Metro", "cases"] *= 5
     assert questions(rows, region="All", **rt.read_cases(rows).reading.parameters())
+
+
+@pytest.mark.parametrize(
+    "option", [{"totals": ["source=Al"]}, {"same_place": ["Nort=North"]}, {"same_place": ["North"]}]
+)
+def test_a_slip_in_an_option_is_not_silent(option):
+    assert rt.read_cases(FLU, add_up=["source"], **option).unconfirmed
+
+
+NAMES = st.sampled_from(
+    [*PEOPLE, *LAB, "(header)", "(none)", "cases + cases", "onset or reported", "2024 + cases", "x"]
+)
+LISTS = st.lists(st.sampled_from(["district=North", "sex!=F", "source=A&E", "date!=", "North=South", "5"]), max_size=2)
+OPTIONS = st.fixed_dictionaries(
+    {},
+    optional=dict.fromkeys(["date_column", "count_column", "region_column", "report_date_column"], NAMES)
+    | dict.fromkeys(["imported_column", "population_column"], NAMES)
+    | dict.fromkeys(["add_up", "by"], st.lists(NAMES, max_size=2))
+    | dict.fromkeys(["where", "totals", "same_place", "missing"], LISTS)
+    | dict.fromkeys(["line_list", "cumulative", "skip_bad_regions"], st.booleans())
+    | {"region": st.sampled_from(["All", "North"]), "as_of": st.sampled_from(["2024-03-12", "2024-03-25"])}
+    | {"weeks": st.just("mmwr"), "week_dates": st.just("end"), "repeats": st.sampled_from(["add", "last"])},
+)
+WIDE = FLU.pivot_table(index="date", columns="district", values="cases", aggfunc="sum")
+TWO_DATES = PEOPLE.drop(columns="name").assign(cases=np.arange(40) % 7)
+
+
+@given(source=st.sampled_from([FLU, PEOPLE, WIDE, WIDE.T, TWO_DATES]), options=OPTIONS, most=st.integers(1, 4))
+@settings(max_examples=150)
+def test_any_options_give_counts_or_an_input_error(source, options, most):
+    with suppress(rt.InputError):
+        cases = rt.read_cases(source, **dict(list(options.items())[-most:]))
+        assert rt.Cases.from_snapshot(cases.snapshot()).table().equals(cases.table())
