@@ -79,7 +79,7 @@ def amount(n: float | None) -> str:
 
 
 def tally(n: float | None) -> str:
-    """A count as a figure alone. Where small counts are hidden, it is "<10" or rounded, and so is one hidden already."""
+    """A count as a figure alone. Where small counts are hidden, it is rounded or "<10", as is one hidden already."""
     below = setting.current.suppress_below
     shown = hide_small(n, below)
     return f"<{hidden_below(below)}" if hidden_below(below) and pd.isna(shown) else words.number(shown)

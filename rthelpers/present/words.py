@@ -72,12 +72,9 @@ def interval(lower: float, upper: float, decimals: int = 1) -> str:
 
 
 def r_decimals(lower: float, upper: float) -> int:
-    """The fewest decimals that show a range's width, and on which side of 1 each end lies."""
-    for decimals in (1, 2):
-        ends = round(lower, decimals), round(upper, decimals)
-        if 1 not in ends and ends[0] != ends[1] and ends[0] != 0:
-            return decimals
-    return 3 if 1 in ends else 2
+    """One, or two where one would hide a range's width, or the side of 1 on which an end lies."""
+    ends = round(lower, 1), round(upper, 1)
+    return 2 if 1 in ends or ends[0] in (0, ends[1]) else 1
 
 
 def r_range(lower: float | None, upper: float | None, decimals: int = 1) -> str:
@@ -85,9 +82,13 @@ def r_range(lower: float | None, upper: float | None, decimals: int = 1) -> str:
     if lower is None or upper is None or pd.isna(lower) or pd.isna(upper):
         return MISSING
     decimals = max(decimals, r_decimals(lower, upper))
-    step = 10.0**-decimals
-    lower, upper = (1 + math.copysign(step, end - 1) if round(end, decimals) == 1 else end for end in (lower, upper))
-    return interval(lower, upper, decimals)
+
+    def written(end: float) -> str:
+        if round(end, decimals) != 1:
+            return number(end, decimals)
+        return number(1 + math.copysign(max(abs(end - 1), 0.001), end - 1), 3)
+
+    return between(written(lower), written(upper))
 
 
 def count(value: float, noun: str, plural: str | None = None) -> str:
