@@ -162,6 +162,15 @@ def _table(draft: Draft) -> None:
         draft.settle(cumulative=running)
         if not sure:
             draft.ask(doubt, [{"cumulative": running}, {"cumulative": not running}])
+    elif given.cumulative and table.reports is None and not is_cumulative(table.counts, "cumulative")[0]:
+        draft.notes.append(
+            message(
+                "The counts in {column} are read as running totals, but they often fall.",
+                column=repr(str(draft.reading.count_column)[:60]),
+                warning=True,
+                advice=f"Check {option('cumulative')}.",
+            )
+        )
     find_period(draft, table.days)
     propose_labels.find_respellings(draft, table, draft.dated())
     propose_labels.check_places(draft)

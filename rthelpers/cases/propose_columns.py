@@ -10,7 +10,7 @@ import pandas as pd
 from rthelpers.cases import layout
 from rthelpers.cases.draft import Draft
 from rthelpers.cases.grid import Grid, count_pairs
-from rthelpers.cases.layout import EMPTY, NUMBER, TEXT, column_kinds
+from rthelpers.cases.layout import DATE, EMPTY, NUMBER, TEXT, column_kinds
 from rthelpers.cases.names import (
     age_band,
     countries,
@@ -106,6 +106,9 @@ def place_columns(grid: Grid, taken: list[str]) -> list[str]:
     """The columns that are named as places: the smallest places first, and codes last."""
     kinds, skip = column_kinds(grid), set(taken)
 
+    def a_row_a_date() -> bool:
+        return any(len(grid.labels(name)) >= 0.9 * len(grid.rows) for name in kinds if kinds[name] == DATE)
+
     def is_place(name: str) -> bool:
         if holds_points(grid, name):
             return False
@@ -117,6 +120,8 @@ def place_columns(grid: Grid, taken: list[str]) -> list[str]:
                 grid.labels(name)[:9]
             )
         coded = not says(name, "cases") and (says_only(name, "place") or says(name, "code"))
+        if coded and not says(name, "code") and len(grid.labels(name)) > 1 and a_row_a_date():
+            return False  # These are counts, under a header such as Nation.
         return coded and (name.isascii() or len({len(text) for text in layout.sampled(grid, name)}) == 1)
 
     def rank(name: str) -> tuple[int, ...]:
@@ -187,13 +192,14 @@ def _ask_count(draft: Draft, grid: Grid, text: str, likely: list[str], parts: li
     others = [name for name, kind in column_kinds(grid).items() if kind == NUMBER and name not in skip]
     others.sort(
         key=lambda name: (
-            says(name, "rate", "population") or _fractions(grid, name),
+            says(name, "rate", "population", "no_count") or _fractions(grid, name),
             not says(name, "cases", *COUNTED[1:]),
         )
     )
     choices: list[dict[str, Any]] = [{"count_column": name} for name in likely or others]
     if 1 < len(parts) <= 30:
         choices += [{"count_column": AND.join(parts)}, {"count_column": AND.join(parts), "region_column": HEADER}]
+        choices = choices[-1:] + choices[:-1] if draft.request.skip_bad_regions else choices
     choices += [{"count_column": name} for name in others if likely]
     draft.ask(text, [*choices[:20], {"line_list": True}, *choices[20:]])
 
@@ -272,7 +278,7 @@ def _as_regions(draft: Draft, grid: Grid, wanted: list[str], unknown: list[str])
     unused = sorted(set(unknown) - set(wanted), key=grid.at)
     proper = not any(name.islower() and not (is_total(name) or key(name) in countries()) for name in wanted)
     known = says(str(draft.reading.date_column), "date", "week") or str(draft.reading.date_column).startswith("column ")
-    unsure = bool(unused) or not (proper and known)
+    unsure = bool(unused) or not (draft.request.skip_bad_regions or (proper and known))  # She asked for regions.
     advice = f"Not used: {quoted(unused)}. " if unused else ""
     advice += f'{option("region_column")} "{HEADER}" confirms it; {option("count_column")} picks one column.'
     draft.notes.append(

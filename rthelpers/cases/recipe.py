@@ -158,7 +158,11 @@ class OpenQuestions(InputError):
         self.questions, self.command, self.given = questions, command, given or Reading()
 
     def __str__(self) -> str:
-        lines = [f"The file leaves {len(self.questions)} questions open."] if len(self.questions) > 1 else []
+        lines = (
+            [f"The file leaves {len(self.questions)} questions open. Each assumes the first choice above it."]
+            if len(self.questions) > 1
+            else []
+        )
         answers = Reading()
         for number, question in enumerate(self.questions, start=1):
             lead = f"{number}. " if len(self.questions) > 1 else ""

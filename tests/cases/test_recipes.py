@@ -352,3 +352,7 @@ def test_any_options_give_counts_or_an_input_error(source, options, most):
     with suppress(rt.InputError):
         cases = rt.read_cases(source, **dict(list(options.items())[-most:]))
         assert rt.Cases.from_snapshot(cases.snapshot()).table().equals(cases.table())
+
+
+def test_new_counts_that_are_called_running_totals():
+    assert "often fall" in warned(rt.read_cases(table(), cumulative=True))

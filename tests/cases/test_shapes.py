@@ -31,6 +31,11 @@ SHAPES = {  # The table, the region asked for, and its total.
     "a region by a code alone": (long("zip code", [60601, 60602], location="POINT (1 2)"), "60601", ALL),
     "a state called MA": (long("uf", ["MA", "SP"], city="Total"), "MA", ALL),
     "a column called UP": (pd.DataFrame(dict.fromkeys(["UP", "AN", "AP", "AR", "BR"], NEW), DAYS), "UP", ALL),
+    "a column called Nation": (
+        pd.DataFrame({"A": NEW, "B": NEW[::-1], "C": 1, "Nation": NEW + NEW[::-1] + 1}, DAYS),
+        "All",
+        2 * ALL + 30,
+    ),
     "unassigned cases that are assigned later": (unassigned(), "All", ALL),
     "a day of the month called date": (
         pd.DataFrame({"year": 2021, "month": 3, "date": DAYS.day, "cases": NEW}),
