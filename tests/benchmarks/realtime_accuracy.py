@@ -63,7 +63,8 @@ def lag_summary(rows):
 def weekly(each):
     """The same series, told only as weekly totals, and scored on the last day of each week."""
     weeks = each.counts.iloc[: len(each.counts) // 7 * 7].resample("W").sum().add_prefix("r")
-    counts = rt.clean(rt.read_cases(weeks, cumulative=False)).counts
+    table = weeks.rename_axis(columns="region").stack().rename("cases").reset_index()
+    counts = rt.clean(rt.read_cases(table, cumulative=False)).counts
     rows = scores(counts, each.truth.add_prefix("r"), each.si)
     return rows[rows["date"].isin(weeks.index)]
 
