@@ -42,7 +42,7 @@ samples: reports
 	for name in china_2020-02-16 jersey_2020-05-14 jersey_2020-12-10 global_2020-03-24 simulated_measles_fr; do cp reports/$$name/$$name.pdf reports/samples/; done
 	cp reports/All_2026-12-21/All_2026-12-21.pdf reports/samples/simulated_influenza.pdf
 	cp reports/all.regions_2026-12-21/all.regions_2026-12-21.pdf reports/samples/simulated_influenza_regions.pdf
-	pdftoppm -png -r 80 -singlefile -H 760 reports/samples/jersey_2020-12-10.pdf docs/bulletin
+	$(BIN)/python -m tests.pictures
 
 $(REPORTS): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv

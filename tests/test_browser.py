@@ -1,5 +1,6 @@
 """The reports and JupyterLab in a real Chromium, on files and on loopback."""
 
+import base64
 import json
 import os
 import re
@@ -13,7 +14,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from tests.conftest import command, pdf_pages
+from tests.conftest import ROOT, command, pdf_pages
 from tests.publish.test_faults import until
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -33,18 +34,33 @@ def page():
         browser.close()
 
 
-def test_reports_load_nothing_fit_a_phone_and_pass_axe(reports, page):
+def smallest_chart_text(page):
+    """The least height in pixels of the type in each chart that is on show."""
+    sizes = []
+    for picture in page.locator(".picture img:visible").all():
+        svg = base64.b64decode(picture.get_attribute("src").split(",")[1]).decode()
+        points = min(map(float, re.findall(r"font(?:-size)?:[^;]*?([\d.]+)px", svg)))
+        sizes.append(points * picture.bounding_box()["width"] / float(re.search(r'width="([\d.]+)pt', svg)[1]))
+    return sizes
+
+
+def test_reports_load_nothing_fit_a_phone_and_pass_axe(reports, page, here):
+    season = ["--region=Sudvale", "--parameters", ROOT / "parameters/simulated_influenza.yaml", "--format=html"]
+    assert command("bulletin", "bundled:simulated/influenza_admissions.csv", *season).status == 0
+    assert command("build", "--notebook=overview", "--format=html").status == 0
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.set_viewport_size({"width": 375, "height": 700})
-    paths = [reports / "index.html", *reports.glob("*/*.html")]
-    assert len(paths) == 5
+    paths = [reports / "index.html", *reports.glob("*/*.html"), *here.glob("reports/*/*.html")]
+    assert len(paths) == 8
     for path in paths:
         requests.clear()
         page.goto(path.as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, path.name
         assert page.locator(".tabled, .chart").count() == page.locator(":is(.tabled, .chart) a[download]").count()
+        sizes = smallest_chart_text(page)
+        assert len(sizes) == page.locator(".chart").count() and all(size >= 8.5 for size in sizes), (path.name, sizes)
         findings = Axe().run(page).response["violations"]
         assert [each["id"] for each in findings if each["impact"] in ("serious", "critical")] == [], path.name
 
@@ -82,10 +98,11 @@ def test_change_a_parameter_run_all_and_export_in_jupyterlab(lab, page):
         )
         page.wait_for_function(f"[...{notebook}.widgets].every(cell => cell.model.executionCount !== null)")
         page.evaluate(
-            f"{notebook}.scrollToItem([...{notebook}.widgets].findIndex(cell => cell.model.outputs?.length), 'start')"
+            f"{notebook}.scrollToItem([...{notebook}.widgets].findIndex(cell => cell.model.outputs && "
+            "JSON.stringify(cell.model.outputs.toJSON()).includes('masthead')), 'start')"
         )
         expect(page.locator(".rt .finding .lead")).to_have_text(sentence, timeout=PATIENCE)
-        return page.locator(".rt .picture img").first.get_attribute("src")
+        return page.locator(".rt .finding p").inner_text()
 
     notebook = "jupyterapp.shell.currentWidget.content"
     page.goto(lab)

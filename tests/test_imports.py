@@ -42,3 +42,9 @@ def test_estimators_need_only_numpy_scipy_and_pandas():
         "pandas",
         "rthelpers",
     }
+
+
+def test_nothing_imports_legacy():
+    assert all("legacy" not in allowed for allowed in ALLOWED.values())
+    moved = {("rthelpers", path.parent.name, path.stem) for path in ROOT.glob("rthelpers/legacy/*/[!_]*.py")}
+    assert moved and not {tuple(name[:3]) for part in ALLOWED for name in imports(part)} & moved
