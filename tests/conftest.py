@@ -73,7 +73,7 @@ def reports(tmp_path_factory, worker_id):
                 "build", *sorted(ROOT.glob("parameters/*/*.yaml")), "--out", out, "--format", "html,pdf,docx"
             )
             assert done.status == 0, done.err
-            assert "Warning" not in done.err
+            assert done.err.count("Warning") == done.err.count("shows counts under 5") == 1  # The measles list does.
     return out
 
 

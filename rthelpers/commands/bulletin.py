@@ -203,7 +203,8 @@ def run(arguments: Namespace) -> int:
     base = _base_job(arguments, notebook)
     values = base.values  # She may have set some in her notebook.
     dates = _dates(arguments.as_of or base.parameters.get("as_of"))
-    serial_interval(values, values.get("dayfirst"))
+    if INTERVAL.keys() & values.keys():  # A notebook of her own may need none.
+        serial_interval(values, values.get("dayfirst"))
     path = locate(arguments.file, Path.cwd())
 
     def attempt(options: dict[str, Any]) -> tuple[Opened, dict[str, Cases | str]]:
@@ -243,5 +244,5 @@ def _print_notes(region: str, read: Cases, values: dict[str, Any]) -> None:
     cases = clean(read, start=values.get("start"), spread_batches=values.get("spread_batches", True))
     known = archive.read_versions(values.get("earlier_counts") or {}, cases, pd.Timestamp(values["as_of"]))
     late = archive.late_for(cases, known, **{name: values.get(name) for name in LATE})[1]
-    unnamed = "The file names no place. Give --region NAME to put one in the title." if region == WHOLE else ""
+    unnamed = "The title names no place. If the file has only one, --region NAME names it." if region == WHOLE else ""
     print_notes([*cases.notes, late, unnamed])

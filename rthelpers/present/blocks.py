@@ -269,15 +269,17 @@ def figure(
     """A chart under a headline that states its message: `figure(chart, "Deaths have fallen")` is enough.
 
     `chart` is a figure, its axes, or what seaborn or pandas returns. The subtitle gives measure, place and period, and
-    `alt` describes the chart to someone who cannot see it. tables/NAME.csv holds `data`, the numbers drawn.
+    `alt` describes the chart to someone who cannot see it. tables/NAME.csv holds `data`, the numbers drawn. A chart
+    with a name and no `source` is credited to the report's; one with only a headline is not, as it may show other data.
     """
+    if source is None:
+        source = "" if None in (name, headline) else setting.current.source
     name, headline = _named(name, headline)
     wide, narrow = pictures.drawn(chart)
     alt = alt or " ".join(filter(None, [headline, subtitle]))
     images = _image(wide, "image/svg+xml", alt, "wide-only" if narrow else "")
     if narrow:
         images += _image(narrow, "image/svg+xml", alt, "narrow-only")
-    source = setting.current.source if source is None else source
     credit = _("Source: {source}.").format(source=source.rstrip(".")) if source else ""
     top, foot = _div("headline", headline) + _div("measure", subtitle), _div("source", f"{note} {credit}".strip())
     tables = {} if data is None else _csv(name, data)

@@ -199,3 +199,12 @@ def test_the_overview_names_what_the_map_lacks(season):
 def test_real_seasons(name, parameters, phrase):
     text = page(cases_file=shared_file(f"feeds/{name}"), disease="influenza", **parameters).text
     assert phrase in text and "are growing. The level is" in text
+
+
+def test_deaths_are_not_dated_as_onsets():
+    found = page(outbreak(), counted="deaths")
+    assert "Deaths follow infections by weeks" in found.text and "by date of infection" not in found.text
+
+
+def test_a_tie_names_no_week():
+    assert "No one week stands out" in page(daily([1] * 28)).text
