@@ -90,7 +90,7 @@ PAGE: Table = {
     "population_column": (str, "NAME", "the column of populations in the file of cases"),
     "by": (EACH, "COLUMN", "break the cases down by this, such as age or sex; may be repeated"),
     "boundaries_file": (str, "FILE", "GeoJSON, for the overview's map"),
-    "suppress_below": (int, "N", "hide counts from 1 up to, but not including, this"),
+    "suppress_below": (int, "N", "hide counts under this (and somewhat more), and round the rest"),
     "colours": (_names, "C1,C2", "the office's own palette"),
     "wording_file": (str, "FILE", "the office's own sentences"),
 }

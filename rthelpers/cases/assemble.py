@@ -51,10 +51,15 @@ def _in_weeks(table: Values, running: bool) -> Values:
     )
 
 
+def _sparse(parts: Floats) -> bool:
+    """Where there are ones or twos but never a 0, a part has a row only when it has cases."""
+    return bool(0 < np.nanmin(parts, initial=3) <= 2)
+
+
 def _awaited(parts: Floats, running: bool) -> int:
     """How many last dates lack a regular part with a tenth of the cases. Their sum would look like a fall."""
-    if not np.isnan(parts[-1]).any() or (not running and 0 < np.nanmin(parts, initial=3) <= 2):
-        return 0  # Where there are ones and twos but never a 0, a blank is a 0.
+    if not np.isnan(parts[-1]).any() or (not running and _sparse(parts)):
+        return 0
     new = pd.DataFrame(new_cases(parts)[0] if running else parts).tail(LATE_PART + 7)
     waits = new.isna()[::-1].cummin().sum()
     usual, regular = new.median(), new.count() >= 0.7 * (len(new) - waits)
@@ -73,7 +78,7 @@ def _sums(values: Floats, labels: pd.DataFrame, used: Members, running: bool) ->
             if dates := _awaited(parts, running):
                 sums[-dates:, position], awaited[name] = np.nan, dates
                 silent += np.array(each)[np.isnan(parts[-1])].tolist()
-            if (parts == 0).any() or np.isnan(parts).mean() < 0.25:  # Else a part has a row only when it has cases.
+            if running or not _sparse(parts):
                 short[name] = int((np.isnan(parts).any(axis=1) & ~np.isnan(sums[:, position])).sum())
     lacking = nmessage(
         "On {n} date, a part of the sum had no report.", "On {n} dates, a part of the sum had no report.", 0

@@ -217,6 +217,9 @@ def find_counts(draft: Draft, grid: Grid, named: list[str], unknown: list[str], 
     plain = [name for name in plain if not any(says_only(name, each, *MEASURES, "new", "total") for each in MEASURES)]
     if sum(len(name) == 2 for name in unknown) > 4:  # Among the codes of places, UP and MA are two more.
         plain = [name for name in unknown if name in plain or len(name) == 2]
+    stems = {re.sub(r"\d+$", "#", name) for name in unknown}
+    if not named and not places and len(unknown) > 2 and len(stems) == 1:  # region 1, region 2 and so on.
+        return _as_regions(draft, grid, unknown, unknown)
     if named:
         best = best_counts([name for name in named if not _fractions(grid, name)] or named)
         if len(best) > 1:
@@ -260,7 +263,7 @@ def _like_measures(grid: Grid, names: list[str]) -> bool:
     lower = [name for name in names if not name.istitle() and name != name.upper()]
     stems = Counter(words(name).partition(" ")[0] for name in names if name.islower() and not re.search(r"\d$", name))
     parts = sum(bool(age_band(name)) or says_only(name, "a_sex") for name in names) > 1
-    measures = any(says(name, *MEASURES, "estimate") or "%" in name for name in lower)
+    measures = 10 * sum(says(name, *MEASURES, "estimate") or "%" in name for name in lower) > len(names)
     return (
         parts
         or measures
@@ -276,7 +279,9 @@ def _as_regions(draft: Draft, grid: Grid, wanted: list[str], unknown: list[str])
     )
     draft.settle(count_column=AND.join(wanted), region_column=HEADER)
     unused = sorted(set(unknown) - set(wanted), key=grid.at)
-    proper = not any(name.islower() and not (is_total(name) or key(name) in countries()) for name in wanted)
+    proper = not any(
+        name.islower() and not (says(name, "place") or is_total(name) or key(name) in countries()) for name in wanted
+    )
     known = says(str(draft.reading.date_column), "date", "week") or str(draft.reading.date_column).startswith("column ")
     unsure = bool(unused) or not (draft.request.skip_bad_regions or (proper and known))  # She asked for regions.
     advice = f"Not used: {quoted(unused)}. " if unused else ""

@@ -79,3 +79,8 @@ def test_every_column_of_numbers_is_offered():
     table = pd.DataFrame({"date": DAYS, "flu cum": NEW.cumsum(), "rsv cum": NEW.cumsum(), "flu, this week": NEW})
     with pytest.raises(rt.InputError, match="--count-column 'flu, this week'"):
         rt.read_cases(table)
+
+
+@pytest.mark.parametrize("stem", ["region ", "r"])
+def test_numbered_columns_are_regions(stem):
+    assert rt.read_cases(pd.DataFrame({f"{stem}{n}": NEW for n in range(120)}, DAYS)).counts.shape == (30, 120)
