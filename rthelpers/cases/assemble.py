@@ -66,7 +66,7 @@ def _awaited(parts: Floats, running: bool) -> int:
     return int(waits.where(regular & (usual >= max(usual.sum() / 10, 5)) & (waits <= LATE_PART), 0).max())
 
 
-def _sums(values: Floats, labels: pd.DataFrame, used: Members, running: bool) -> tuple[Floats, list[Tally]]:
+def _sums(values: Floats, table: Values, used: Members, running: bool) -> tuple[Floats, list[Tally]]:
     sums = values[:, [each[0] for each in used.values()]]
     short, awaited = {}, {}
     silent: list[int] = []
@@ -78,8 +78,9 @@ def _sums(values: Floats, labels: pd.DataFrame, used: Members, running: bool) ->
             if dates := _awaited(parts, running):
                 sums[-dates:, position], awaited[name] = np.nan, dates
                 silent += np.array(each)[np.isnan(parts[-1])].tolist()
-            if running or not _sparse(parts):
-                short[name] = int((np.isnan(parts).any(axis=1) & ~np.isnan(sums[:, position])).sum())
+            small = (not running) & (np.nanmin(parts, axis=0, initial=3) <= 2)  # These may leave out their zeros.
+            blank = np.isnan(parts) & (table.listed[:, each] | ~small)
+            short[name] = int((blank.any(axis=1) & ~np.isnan(sums[:, position])).sum())
     lacking = nmessage(
         "On {n} date, a part of the sum had no report.", "On {n} dates, a part of the sum had no report.", 0
     )
@@ -87,7 +88,7 @@ def _sums(values: Floats, labels: pd.DataFrame, used: Members, running: bool) ->
         "The last date is left out, as its sum still lacks {parts}.",
         "The last {n} dates are left out, as their sum still lacks {parts}.",
         0,
-        parts=list(dict.fromkeys(" ".join(row).strip() for row in labels.iloc[silent].to_numpy())),
+        parts=list(dict.fromkeys(" ".join(row).strip() for row in table.labels.iloc[silent].to_numpy())),
     )
     return sums, [Tally(lacking, short), Tally(left, awaited)]
 
@@ -207,7 +208,7 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
 
     totals = totals_of(source, reading, table.labels.columns)
     used, pairs = _without_parts(table, members, totals)
-    sums, gaps = _sums(regions.filled_from_parts(values, pairs), table.labels, used, running)
+    sums, gaps = _sums(regions.filled_from_parts(values, pairs), table, used, running)
     new, opening = new_cases(sums) if running else (sums, np.zeros(len(members)))
     remarks += gaps
     if running and marks[-1].any():
@@ -245,7 +246,7 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         arrived = table.imported[known].copy()
         if reading.imported_column in totals:  # A total's imported cases are among its parts.
             arrived[:, table.labels[reading.imported_column].isin(totals[reading.imported_column])] = np.nan
-        arrived = _sums(regions.filled_from_parts(arrived, pairs), table.labels, used, running)[0]
+        arrived = _sums(regions.filled_from_parts(arrived, pairs), table, used, running)[0]
         arrived = np.where(np.isnan(new), np.nan, np.nan_to_num(new_cases(arrived)[0] if running else arrived))
         if (excess := arrived > np.maximum(new, 0)).any():
             row, column = np.argwhere(excess)[0]
