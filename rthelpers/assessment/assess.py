@@ -54,6 +54,7 @@ def assess(
     lag_mean: float | None = None,
     lag_sd: float | None = None,
     disease: str | None = None,
+    counted: str | None = None,
     as_of: object = None,
     week_ending: object = None,
     earlier_counts: Mapping[Any, Any] | None = None,
@@ -73,6 +74,8 @@ def assess(
         As for `late_reports`. With `incomplete_days`, the other days are trusted unless a report is odd.
     lag_mean, lag_sd, disease
         For the lag from infection to a count's date, as for `choose_lag`.
+    counted
+        What is counted; by default what the file says. A preset's lag does not hold for "deaths".
     as_of
         The bulletin's date; by default that of `read_cases`, or the file's last. Give it to `read_cases` too.
     week_ending
@@ -107,8 +110,10 @@ def assess(
         offspring = find_disease(disease).offspring if disease else None
         over = _ending(counts, si, end_r, end_k if end_k is not None else offspring.k if offspring else ending.K)
         late, note = None, ""  # There is nothing to correct, and the ending states its own assumption.
+    dates_r = (counted or cases.counted) != "deaths" or lag_mean is not None
+    preset = disease if dates_r else None
     lag = choose_lag(
-        lag_mean=lag_mean, lag_sd=lag_sd, disease=disease, dated_by=cases.dated_by, delays=cases.delays, **delay
+        lag_mean=lag_mean, lag_sd=lag_sd, disease=preset, dated_by=cases.dated_by, delays=cases.delays, **delay
     )
     settings: dict[str, Any] = {"method": method, "window": window, "align": align, "min_cases": min_cases}
     settings |= {"prior_mean": prior_mean, "prior_sd": prior_sd}
@@ -146,7 +151,7 @@ def assess(
         reasons=tuple(reasons),
         known_on=end + wait * DAY if decisive and not (r and r.verdict in FIRM) else None,
         last_estimate=Estimate.of(known.iloc[-1]) if len(known) and not r and (doubted or not decisive) else None,
-        infections_until=max(r.date, until or r.date) - round(lag.mean or si.mean) * DAY if r else None,
+        infections_until=max(r.date, until or r.date) - round(lag.mean or si.mean) * DAY if r and dates_r else None,
         lag_known="at_least" if lag.basis == "lower_bound" else lag.basis,
         weekly=weekly,
         week=week,

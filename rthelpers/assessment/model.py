@@ -135,7 +135,7 @@ class Assessment:
         pd.Timestamp | None
     )  # If a decisive reason leaves no firm verdict: counts up to this day should settle it.
     last_estimate: Estimate | None  # Without `r`: the newest earlier R that is not in doubt, if there is one.
-    infections_until: pd.Timestamp | None  # The last day of infection that `r` describes.
+    infections_until: pd.Timestamp | None  # The last day of infection that `r` describes. None for deaths with no lag.
     lag_known: Literal["known", "at_least", "unknown"]  # Unless "known", that day is "at the latest".
     weekly: bool  # The newest reports each cover a week.
     week: Week

@@ -36,6 +36,7 @@ _NOTES = {
     "unobserved": message(
         "There was no report for over four weeks, as between seasons. That is not read as 0, and gets no estimate."
     ),
+    "missed": message("A week had no report, and the next is too small to cover it. That is not read as 0."),
     "blank": message(
         "Where there was no report, the next one is shared out over the gap. If it did not cover it, cases are missing."
     ),
@@ -62,7 +63,8 @@ _DOUBTS = ["region", "kind", "first_day", "date", "cases", "usual", "rows", "pla
 def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) -> Cases:
     """Daily, complete, non-negative counts with the same total, and a note for each kind of repair.
 
-    NaN stays only in a season's gap, and after a region's last report where another region reported later. A list
+    NaN stays only in a gap that no report covers, and after a region's last report where another region reported
+    later. A list
     with the dates of its reports is first checked by `arrivals.check_arrivals`.
 
     Parameters
@@ -93,13 +95,14 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
     found: dict[str, dict[str, NDArray[np.intp]]] = defaultdict(dict)
     opening = int((~np.isnan(reports)).any(axis=1).argmax())
     by_event = cases.delays is not None or cases.dated_by == "onset"  # A day of onset cannot be skipped by an office.
+    running = bool(cases.reading and cases.reading.cumulative)
     batches, always_short = spread_batches or step > 1, cases.dated_by in ("onset", "specimen")
 
     for column, name in enumerate(cases.counts.columns):
         marks: dict[str, Flags] = defaultdict(lambda: np.zeros(len(periods), dtype=bool))
         parts = _corrected(reports[:, column], arrivals[:, column], marks)
-        blanks = _judge_blanks(reports[:, column], step, batches, marks)
-        for run in _runs(~marks["unobserved"] & ~marks["after"]):  # Nothing is carried over a season's gap.
+        blanks = _judge_blanks(reports[:, column], step, batches, running, marks)
+        for run in _runs(~(marks["unobserved"] | marks["missed"] | marks["after"])):  # Nothing is carried over a gap.
             total, waiting = parts[:, run].sum(axis=0), blanks[run]
             if batches and not by_event:
                 zeros, still_open = _unlikely_zeros(total)
@@ -212,7 +215,7 @@ def _corrected(reports: Floats, arrivals: Floats, marks: dict[str, Flags]) -> Fl
     return np.array([_correct(part) for part in parts])
 
 
-def _judge_blanks(reports: Floats, step: int, batches: bool, marks: dict[str, Flags]) -> Flags:
+def _judge_blanks(reports: Floats, step: int, batches: bool, running: bool, marks: dict[str, Flags]) -> Flags:
     """Mark what each blank means. Returns the periods whose cases came with a later report."""
     blank = np.isnan(reports)
     marks["after"] = np.logical_and.accumulate(blank[::-1])[::-1]
@@ -230,14 +233,20 @@ def _judge_blanks(reports: Floats, step: int, batches: bool, marks: dict[str, Fl
         around = np.r_[reports[run.start - 1], reports[run.stop + 1 : run.stop + 3]]
         beside = np.nanmax(around[1:]) if np.isfinite(around[1:]).any() else around[0]
         marks["unobserved"][run] = reports[run.stop] <= 3 * beside + 10
-    marks["blank" if batches else "unspread"] = gaps & ~marks["unobserved"]
+    for run in _runs(gaps & ~marks["unobserved"]) if step > 1 and not running else ():
+        # A week's report covers the blank weeks before it if it is nearer their sum than one week's usual count.
+        usual = np.nanmean(np.r_[reports[run.start - 1], reports[run.stop + 1 : run.stop + 2]])
+        marks["missed"][run] = reports[run.stop] < np.sqrt(run.stop - run.start + 1) * usual
+    marks["blank" if batches else "unspread"] = gaps & ~marks["unobserved"] & ~marks["missed"]
     return marks["blank"].copy()
 
 
 def _whole(shares: Floats, total: float) -> Floats:
     """`total` in proportion to `shares`, in whole numbers if it is one."""
     running = np.cumsum(shares) / shares.sum() * total
-    return np.diff(np.round(running) if total % 1 == 0 else running, prepend=0).clip(0)
+    running = running.round() if total % 1 == 0 else running
+    running[1:] -= running[:-1].copy()
+    return np.maximum(running, 0)
 
 
 def _correct(reports: Floats) -> Floats:
@@ -296,5 +305,5 @@ def _share_out(reports: Floats, waiting: Flags, step: int) -> Floats:
         trend = np.interp(np.arange(len(daily)), knots, np.r_[logs[0] - 7 * slopes[0], logs, logs[-1] + 7 * slopes[1]])
     for start, end, total, follows in zip(starts, ends, totals, long, strict=True):
         if end - start > 1:
-            daily[start:end] = _whole(np.exp(trend[start:end] * follows), total)
+            daily[start:end] = _whole(np.exp(trend[start:end] * follows), total) if total else 0
     return daily

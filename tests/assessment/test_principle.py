@@ -114,6 +114,9 @@ def test_the_day_that_r_describes_follows_the_lag():
         assert (now.by_infection is None) == (known == "unknown")
     assert now.by_infection["partial"].tail(9).all() and not now.by_infection["partial"].iloc[-25]
     assert assess(counts, disease="covid-19").lag_known == "at_least"
+    deaths = assess(counts, disease="covid-19", counted="deaths")
+    assert (deaths.lag_known, deaths.infections_until, deaths.by_infection) == ("unknown", None, None)
+    assert assess(counts, counted="deaths", lag_mean=20).infections_until == counts.index[-21]
 
 
 def test_two_readings_together_are_their_mixture():

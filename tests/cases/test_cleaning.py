@@ -64,7 +64,7 @@ def test_a_region_that_stopped_reporting_has_no_zeros_and_no_estimate():
     [
         ([50] * 40 + [3], "D", "shortfall"),
         ([280] * 40 + [129, 85, 31, 44], "D", "shortfall"),
-        ([700] * 10 + [None, 700], "7D", "shortfall"),
+        ([100] * 35 + [None] * 6 + [300], "D", "shortfall"),
         ([50] * 36 + [-600] + [50] * 4, "D", "correction"),
     ],
 )
@@ -115,7 +115,8 @@ def test_clean_keeps_totals(values, step, share):
     cases = rt.read_cases(pd.DataFrame({"new_cases": counts, "imported": np.floor(counts.clip(lower=0) * share)}))
     result = rt.clean(cases)
     assert result.counts.sum().item() == counts.sum()
-    assert ((result.imported >= 0) & (result.imported <= result.counts) & (result.counts % 1 == 0)).all(axis=None)
+    sound = (result.imported >= 0) & (result.imported <= result.counts) & (result.counts % 1 == 0)
+    assert (sound | (result.counts.isna() & result.imported.isna())).all(axis=None)
     assert (result.counts.index.diff()[1:] == pd.Timedelta(days=1)).all()
     pd.testing.assert_frame_equal(rt.clean(result).counts, result.counts)
 
@@ -126,6 +127,14 @@ def test_a_seasons_gap_is_neither_zero_nor_shared_out(edge):
     weeks = pd.Series([*season, *[None] * 20, *season], pd.date_range("2021-01-03", periods=44, freq="7D"))
     counts = rt.clean(rt.read_cases(weeks.dropna().rename("new_cases"))).counts.iloc[:, 0]
     pd.testing.assert_series_equal(counts.resample("W").sum(min_count=7), weeks, check_names=False, check_index=False)
+
+
+@pytest.mark.parametrize(("after", "running", "covered"), [(77, False, False), (170, False, True), (77, True, True)])
+def test_a_blank_week_is_shared_out_only_if_the_next_report_covers_it(after, running, covered):
+    weeks = pd.Series([85, 90, None, after, 80], pd.date_range("2021-03-07", periods=5, freq="7D"), name="cases")
+    counts = rt.clean(rt.read_cases(weeks.cumsum() if running else weeks, cumulative=running)).counts.iloc[:, 0]
+    assert counts["2021-03-15":"2021-03-21"].notna().all() == covered
+    assert counts["2021-03-15":"2021-03-28"].sum() == after
 
 
 def test_a_long_gap_that_the_next_report_covers_is_shared_out():
