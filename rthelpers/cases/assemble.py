@@ -66,11 +66,18 @@ def _awaited(parts: Floats, running: bool) -> int:
     return int(waits.where(regular & (usual >= max(usual.sum() / 10, 5)) & (waits <= LATE_PART), 0).max())
 
 
-def _sums(values: Floats, table: Values, used: Members, running: bool) -> tuple[Floats, list[Tally]]:
+def _sums(
+    values: Floats, table: Values, used: Members, running: bool, behind: dict[int, Codes]
+) -> tuple[Floats, list[Tally]]:
     sums = values[:, [each[0] for each in used.values()]]
     short, awaited = {}, {}
     silent: list[int] = []
     for position, (name, each) in enumerate(used.items()):
+        if len(each) == 1 and each[0] in behind and (dates := _awaited(parts := values[:, behind[each[0]]], running)):
+            present = add(pd.DataFrame(parts).ffill().to_numpy() if running else parts)
+            if (sums[-dates:, position] <= present[-dates:]).all():  # The total only adds up the parts that have come.
+                sums[-dates:, position], awaited[name] = np.nan, dates
+                silent += behind[each[0]][np.isnan(parts[-1])].tolist()
         if len(each) > 1:
             parts = values[:, each]
             total = add(pd.DataFrame(parts).ffill().to_numpy() if running else parts)
@@ -118,6 +125,17 @@ def _without_parts(table: Values, members: Members, totals: Totals) -> tuple[Mem
             used[name] = ids[own].tolist()
             pairs += [(ids[total], ids[parts]) for total, parts in more if table.labels.shape[1] == len(table.places)]
     return used, pairs
+
+
+def _behind_totals(table: Values, totals: Totals, pairs: list[tuple[int, Codes]]) -> dict[int, Codes]:
+    """The parts of each total, also where the total is a region of its own."""
+    kept = np.flatnonzero(
+        regions.stand_ins(table.labels, {n: t for n, t in totals.items() if n not in table.places}, table.places)[0]
+    )
+    of_places = {name: labels for name, labels in totals.items() if name in table.places}
+    return dict(pairs) | {
+        kept[total]: kept[parts] for total, parts in regions.stand_ins(table.labels.iloc[kept], of_places, [])[1]
+    }
 
 
 def _groups(table: Values, new: Floats, members: Members, totals: Totals, by: list[str]) -> pd.DataFrame | None:
@@ -181,7 +199,7 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
     table = replace(table, days=table.days[known], counts=table.counts[known], listed=table.listed[known])
     remarks: list[Message | Tally] = list(table.notes)
 
-    def tally(note: Message, each: Floats | Flags, of: Members = members) -> None:
+    def tally(note: Message, each: Floats | Flags | Codes, of: Members = members) -> None:
         if each.any():
             remarks.append(Tally(note, {name: int(each[at].sum()) for name, at in of.items()}))
 
@@ -189,6 +207,13 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         index = pd.DatetimeIndex(table.days).as_unit("ns")
         return pd.DataFrame(array, index, pd.Index(list(members), name="region")).reindex(dates)
 
+    worded = list(map(repr, table.marks))
+    tally(
+        nmessage(
+            "{n} cell holds {marks}, read as no report.", "{n} cells hold {marks}, read as no report.", 0, marks=worded
+        ),
+        table.marked,
+    )
     if running:
         unassigned = table.labels.map(lambda label: says(label, "unknown")).any(axis=1).to_numpy()
         values, marks, restarts = mend_totals(table.counts, table.days, unassigned)
@@ -208,7 +233,8 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
 
     totals = totals_of(source, reading, table.labels.columns)
     used, pairs = _without_parts(table, members, totals)
-    sums, gaps = _sums(regions.filled_from_parts(values, pairs), table, used, running)
+    behind = _behind_totals(table, totals, pairs)
+    sums, gaps = _sums(regions.filled_from_parts(values, pairs), table, used, running, behind)
     new, opening = new_cases(sums) if running else (sums, np.zeros(len(members)))
     remarks += gaps
     if running and marks[-1].any():
@@ -246,7 +272,7 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         arrived = table.imported[known].copy()
         if reading.imported_column in totals:  # A total's imported cases are among its parts.
             arrived[:, table.labels[reading.imported_column].isin(totals[reading.imported_column])] = np.nan
-        arrived = _sums(regions.filled_from_parts(arrived, pairs), table, used, running)[0]
+        arrived = _sums(regions.filled_from_parts(arrived, pairs), table, used, running, {})[0]
         arrived = np.where(np.isnan(new), np.nan, np.nan_to_num(new_cases(arrived)[0] if running else arrived))
         if (excess := arrived > np.maximum(new, 0)).any():
             row, column = np.argwhere(excess)[0]
@@ -284,6 +310,7 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         reports=reports,
         groups=_groups(table, new_cases(values)[0] if running else values, members, totals, by) if split else None,
         populations=_populations(table, used),
+        unconfirmed=bool((np.floor(new) < new).any()),  # These may be rates.
         whole=whole_of(table.labels[table.places], members, totals),
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rthelpers.cases import rows
 from rthelpers.cases.grid import Grid
-from rthelpers.cases.recipe import Question, Reading, Request
+from rthelpers.cases.recipe import HEADER, Question, Reading, Request
 from rthelpers.messages import Message
 
 
@@ -33,6 +33,16 @@ class Draft:
         """The rows that the reading so far keeps, and that have a date."""
         chosen = rows.select(self.source, self.reading, self.request.as_of)
         return chosen.grid.once("dated", lambda: with_a_date(chosen.grid, chosen.dates, self.reading))
+
+    def named(self, column: str) -> str:
+        """A column as a page names it. The headers together go by their first and last."""
+        if column != HEADER:
+            return repr(column)
+        across = HEADER in self.source.header
+        names = (
+            self.source.labels(HEADER) if across else self.source.find_all(self.reading.count_column, "count_column")
+        )
+        return f"{names[0]!r} … {names[-1]!r}"
 
     def used(self) -> list[str]:
         """The columns that have a job already, with those that a date is built from."""

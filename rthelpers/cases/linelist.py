@@ -78,6 +78,35 @@ def _when(grid: Grid, chosen: rows.Rows, reading: Reading, request: Request) -> 
     return when, source, reported
 
 
+def _slips(grid: Grid, when: Days, reported: Days) -> list[Message]:
+    """Warnings on rows that seem mistyped. They are counted as they stand."""
+    notes = []
+    for name in (name for name in grid.header if says(name, "case_id")):
+        if repeats := int((np.bincount(grid.column(name))[1:].clip(1) - 1).sum()):
+            notes.append(
+                nmessage(
+                    "{n} row repeats an earlier row's {column}, and counts as a case.",
+                    "{n} rows repeat an earlier row's {column}. Each counts as a case.",
+                    repeats,
+                    column=repr(name),
+                    warning=True,
+                )
+            )
+    late = reported - when >= np.timedelta64(300, "D")
+    if 0 < late.sum() <= 0.05 * len(when):
+        notes.append(
+            nmessage(
+                "{n} case was reported about a year or more after its date, so a year may be mistyped: row {rows}.",
+                "{n} cases were reported about a year or more after their dates, so years may be mistyped: rows "
+                "{rows}.",
+                late.sum(),
+                rows=grid.rows[late],
+                warning=True,
+            )
+        )
+    return notes
+
+
 def read_line_list(source: Grid, reading: Reading, request: Request) -> Cases:
     chosen = rows.select(source, reading, request.as_of)
     columns = list(dict.fromkeys(filter(None, [*chosen.dates, chosen.report])))
@@ -110,7 +139,7 @@ def read_line_list(source: Grid, reading: Reading, request: Request) -> Cases:
         totals = np.bincount(region[flags & (region >= 0)], minlength=len(named))
         return Tally(note, dict(zip(named, totals.tolist(), strict=True)))
 
-    remarks: list[Message | Tally] = [*left_out(chosen.grid.rows[~people]), *respelled]
+    remarks: list[Message | Tally] = [*left_out(chosen.grid.rows[~people]), *respelled, *_slips(grid, when, reported)]
     remarks.append(message("Each row is read as one case."))
     for at, column in enumerate(chosen.dates):
         remarks.append(

@@ -25,7 +25,7 @@ from rthelpers.cases.recipe import AND, CELLS, HEADER, NONE, quoted
 from rthelpers.cases.running import is_cumulative
 from rthelpers.cases.tables import tabulate
 from rthelpers.errors import option
-from rthelpers.messages import message, nmessage
+from rthelpers.messages import message
 
 FEW = 30  # A column of a line list with more labels than this is no category, and its labels are never shown or saved.
 
@@ -242,17 +242,6 @@ def _line_list(draft: Draft, dates: list[str]) -> None:
         if name not in places and not confirmed(draft, name) and draft.given.add_up != ():
             _check_rows_are_cases(draft, name, few)
     grid = draft.dated()
-    for name in (name for name in grid.header if says(name, "case_id")):
-        if repeats := int((np.bincount(grid.column(name))[1:].clip(1) - 1).sum()):
-            draft.notes.append(
-                nmessage(
-                    "{n} row repeats an earlier row's {column}, and counts as a case.",
-                    "{n} rows repeat an earlier row's {column}. Each counts as a case.",
-                    repeats,
-                    column=repr(name),
-                    warning=True,
-                )
-            )
     if not draft.given.imported_column:
         marks = {
             name: imported_marks(grid, name, is_imported(name))

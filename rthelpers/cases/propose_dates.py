@@ -165,12 +165,14 @@ def _calendar(draft: Draft, column: str, weeks: set[tuple[int, int]], example: s
     if calendar == "iso":
         note = message(
             "The weeks in {column} are read as ISO weeks, from Monday to Sunday.",
-            column=repr(column),
+            column=draft.named(column),
             warning=not settled,
             advice=advice,
         )
     else:
-        note = message("The weeks in {column} are read as MMWR weeks, from Sunday to Saturday.", column=repr(column))
+        note = message(
+            "The weeks in {column} are read as MMWR weeks, from Sunday to Saturday.", column=draft.named(column)
+        )
     draft.notes.append(note)
 
 
@@ -200,7 +202,7 @@ def find_period(draft: Draft, days: Days, may_be_weekly: bool = True) -> None:
         draft.notes.append(
             message(
                 "The counts are weekly, and each date in {column} is read as the end of its week.",
-                column=repr(column),
+                column=draft.named(column),
                 advice=advice,
                 warning=unsure,
             )
@@ -209,7 +211,7 @@ def find_period(draft: Draft, days: Days, may_be_weekly: bool = True) -> None:
         draft.notes.append(
             message(
                 "The counts are weekly, and each date in {column} is read as the start of its week.",
-                column=repr(column),
+                column=draft.named(column),
                 advice=advice,
             )
         )

@@ -165,7 +165,7 @@ def _say_added(draft: Draft, column: str, labels: list[str], *, sure: bool) -> N
     draft.notes.append(
         message(
             "The counts are added up over {column}: {labels}.",
-            column=repr(column),
+            column=draft.named(column),
             labels=[text or "''" for text in labels],
             warning=not sure,
             advice="" if sure else advice,
@@ -218,7 +218,7 @@ def _say_total(draft: Draft, column: str, label: str, *, sure: bool = True) -> N
     draft.notes.append(
         message(
             "In {column}, {label} is read as the total of the others, and is never added to them.",
-            column=repr(column),
+            column=draft.named(column),
             label=repr(label),
             warning=not sure,
             advice=advice,

@@ -147,8 +147,8 @@ class Opened:
         if draft.questions:
             wanted = flags({"region": name}) if name else ""
             raise OpenQuestions(draft.questions, self.command and f"{self.command} {wanted}".strip(), self.given)
-        cases = replace(cases, remarks=(*draft.notes, *cases.remarks), counted=draft.counted)
-        return replace(cases, unconfirmed=any(getattr(note, "warning", False) for note in cases.notes))
+        unconfirmed = cases.unconfirmed or any(note.warning for note in draft.notes)  # A slip in the data is not that.
+        return replace(cases, remarks=(*draft.notes, *cases.remarks), counted=draft.counted, unconfirmed=unconfirmed)
 
 
 def apply(grid: Grid, reading: Reading, request: Request) -> Cases:

@@ -163,7 +163,7 @@ def ask_undated(grid: Grid, column: str, rows: Flags, problem: str) -> Question:
     answer = {"missing": [text for text in texts[:200] if text], "where": [f"{column}!="] if "" in texts else []}
     return Question(
         f"{grid.cell(int(rows.argmax()), column)}, which is {problem}.{more} "
-        "Correct it, as 2020-03-31, or read it as no date.",
+        "Correct it, written like 2020-03-31, or read it as no date.",
         [{name: value for name, value in answer.items() if value}],
     )
 

@@ -33,6 +33,8 @@ class Values:
     reports: pd.DataFrame | None  # If a date's count came in several reports: series, date, report_date, cases, ...
     faults: list[tuple[Codes, Question]]  # Series with a bad cell or a repeated date.
     notes: list[Message]
+    marks: list[str]  # The words for no report that stand among the counts.
+    marked: Codes  # How many cells of each series hold one.
 
 
 def calendar(first: np.datetime64, last: np.datetime64, step: int, series: int) -> pd.DatetimeIndex:
@@ -151,20 +153,11 @@ def _tabulate(chosen: rows.Rows, reading: Reading, request: Request) -> Values:
 
     values = {"cases": numbers(grid, count, reading.decimal)}
     faults = _bad_cells(grid, count, values["cases"], series)
-    if marks := [
-        text
-        for text in grid.labels(count)
-        if text.lower() in grid.missing and text.strip(".-–— ").lower() not in ("", "na", "nan", "null")
-    ]:
-        cells_marked = np.isin(grid.labels(count), marks)[grid.distinct(count)[0]].sum()
-        notes.append(
-            nmessage(
-                "{n} cell holds {marks}, read as no report.",
-                "{n} cells hold {marks}, read as no report.",
-                cells_marked,
-                marks=list(map(repr, marks)),
-            )
-        )
+    plain = ("", "na", "nan", "null")
+    marks = [
+        text for text in grid.labels(count) if text.lower() in grid.missing and text.strip(".-–— ").lower() not in plain
+    ]
+    with_mark = series[np.isin(grid.labels(count), marks)[grid.distinct(count)[0]]] if marks else series[:0]
     if reading.imported_column not in (None, NONE):
         column = grid.find(str(reading.imported_column), "imported_column")
         if column in parts:
@@ -211,7 +204,20 @@ def _tabulate(chosen: rows.Rows, reading: Reading, request: Request) -> Values:
         people = populations(grid, request.population_column, series, slots)
     imported = laid_out(values["imported"]) if "imported" in values else None
     counts, shown = laid_out(values["cases"]), listed.reshape(shape) > 0
-    return Values(days, counts, shown, labels, places, imported, people, reports, faults, notes + respelled)
+    return Values(
+        days,
+        counts,
+        shown,
+        labels,
+        places,
+        imported,
+        people,
+        reports,
+        faults,
+        notes + respelled,
+        marks,
+        np.bincount(with_mark, minlength=len(labels)),
+    )
 
 
 def _reports(table: pd.DataFrame, columns: list[str], restated: bool) -> pd.DataFrame:

@@ -84,3 +84,25 @@ def test_every_column_of_numbers_is_offered():
 @pytest.mark.parametrize("stem", ["region ", "r"])
 def test_numbered_columns_are_regions(stem):
     assert rt.read_cases(pd.DataFrame({f"{stem}{n}": NEW for n in range(120)}, DAYS)).counts.shape == (30, 120)
+
+
+@pytest.mark.parametrize(("late_part_included", "days"), [(False, 29), (True, 30)])
+def test_a_total_that_lacks_a_late_part_is_not_believed(late_part_included, days):
+    wide = pd.DataFrame({"North": NEW, "South": NEW[::-1]}, DAYS, dtype=float)
+    whole = wide.sum(axis=1)
+    wide.iloc[-1, 0] = np.nan
+    wide["TOTAL"] = whole if late_part_included else wide.sum(axis=1)
+    assert rt.read_cases(wide, region="All").counts.count().item() == days
+
+
+def test_slips_in_a_list_are_named_and_leave_the_reading_confirmed():
+    people = pd.DataFrame({"id": [1, *range(1, 30)], "onset": DAYS, "reported": DAYS + pd.Timedelta(days=2)})
+    people.loc[5, "onset"] -= pd.Timedelta(days=365)
+    cases = rt.read_cases(people)
+    assert [note.split()[-1] for note in cases.notes if note.warning] == ["case.", "7."]
+    assert not cases.unconfirmed
+
+
+def test_a_mark_is_noted_for_its_own_region():
+    cases = rt.read_cases(pd.DataFrame({"North": [*NEW[1:], "NR"], "South": NEW}, DAYS))
+    assert [any("'NR'" in note for note in cases.select(name).notes) for name in cases.counts] == [True, False]
