@@ -24,6 +24,7 @@ from rthelpers.estimators.reports import Flags, Reports
 NO_LAG = np.ones(1)
 BACKGROUND = 0.02  # Infectiousness from unseen cases, which keeps L above 0.
 WILDEST = 3.5  # Log R is held within this of 0, so that counts which no epidemic could give cannot overflow.
+SMALL = 300  # Cases so far. In a larger outbreak superspreading is learnt as noise, and would only delay a true turn.
 SUM_TO_ZERO = np.eye(7) - 1 / 7
 
 # Positions in the state. EXPECTED is the log of the cases due in the current report, and LATE the error in the
@@ -95,7 +96,7 @@ def run(reports: Reports, pmf: Floats, hindsight: int = 0, lag: Floats = NO_LAG)
         _move_r(belief)
         _infect(belief, outside[:, day + 1 : day + 1 + step])
         _expect(belief, (reports.length[:, day] > step) & ~reports.fresh[:, day])
-        _superspread(belief)
+        _superspread(belief, reports.size[:, day])
         if step > 1:
             yield day - 1, belief
         if reports.seen[:, day].any():
@@ -206,11 +207,12 @@ def _expect(belief: Belief, in_batch: Flags) -> None:
     _combine(belief, EXPECTED, expected[..., None], gradient[..., None, :])
 
 
-def _superspread(belief: Belief) -> None:
+def _superspread(belief: Belief, size: Floats) -> None:
     """The step's cases may be more or less infectious than their number suggests. Their own count does not show it."""
+    fading = 1 / (1 + (size[:, None, None] / SMALL) ** 4)
     slots = belief.past(belief.day)[: belief.modes.days]
     cases = np.exp(belief.mean[..., slots]) + 0.2
-    belief.cov[..., slots, slots] += np.log1p(belief.modes.superspreading[:, None] / cases)
+    belief.cov[..., slots, slots] += np.log1p(belief.modes.superspreading[:, None] / cases) * fading
 
 
 def _observe(belief: Belief, reports: Reports) -> None:

@@ -74,7 +74,14 @@ def modes(days: int, clusters: bool = True) -> Modes:
     carry = np.array([each[..., :2].mean(axis=0) for each in effects])[which]
     shocks = np.array([(each[..., 2:] @ each[..., 2:].mT).mean(axis=0) for each in effects])[which]
     return Modes(
-        days, switch, np.linalg.matrix_power(switch, 2**16)[0], dispersion, spreading, 1.0 * weekdays, carry, shocks
+        days,
+        switch,
+        np.linalg.matrix_power(switch, 2**16)[0],
+        dispersion,
+        spreading,
+        weekdays.astype(float),
+        carry,
+        shocks,
     )
 
 

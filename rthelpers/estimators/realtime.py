@@ -120,9 +120,7 @@ def _log_r(reports: Reports, si: SerialInterval, hindsight: int, lag: Floats) ->
             mixture[2, region] += variance[:, None]
 
     if filter.shows_clusters(reports, si.pmf):
-        told = np.cumsum(reports.local * reports.closed + reports.imported, axis=1)
-        size = told - np.maximum.accumulate(np.where(reports.fresh, told - reports.local, 0), axis=1)
-        mixture[2] += (LUCK / (size[..., None] + inputs.MIN_CASES)) ** 2
+        mixture[2] += (LUCK / (reports.size[..., None] + inputs.MIN_CASES)) ** 2
 
     # The modes of one motion differ little, and merging them makes the quantiles far quicker to find.
     weight, centre, variance = mixture.reshape(3, *source.shape, len(MOTIONS), -1)

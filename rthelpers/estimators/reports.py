@@ -53,6 +53,12 @@ class Reports:
         """The days that the filter takes at a time."""
         return 7 if self.weekly.all() else 1
 
+    @cached_property
+    def size(self) -> Floats:
+        """The cases of each day's outbreak so far."""
+        told = np.cumsum(self.local * self.closed + self.imported, axis=1)
+        return told - np.maximum.accumulate(np.where(self.fresh, told - self.local, 0), axis=1)
+
     def chunks(self, wanted: Flags, pmf: Floats, since: int) -> Iterator[tuple[np.ndarray, int, "Reports"]]:
         """A few regions at a time: their rows, a first day, and their reports from then on.
 
