@@ -51,7 +51,7 @@ def test_the_weekly_routine_goes_on_in_its_archive(office, update):
         assert command("init", "--update", ".").status == 0
     then = summary("reports/North_2021-04-22")
     done = built("bulletin", "districts.csv", "--all-regions", "--disease=covid-19")
-    assert ("init --update" in done.err) != update
+    assert ("from an earlier release" in done.err) != update
     assert f"put R on 22 April at {then['median']:.2f}" in page("reports/North_2021-04-29")
     assert "growing in 1 region out of 2" in page("reports/all.regions_2021-04-29")
     assert "22 Apr" in html_text(office / "reports/index.html")
