@@ -113,9 +113,9 @@ def test_change_a_parameter_run_all_and_export_in_jupyterlab(lab, page):
     page.locator(".cm-line", has_text=re.compile(r"^as_of: ")).click()
     page.keyboard.press("Home")
     page.keyboard.press("Shift+End")
-    page.keyboard.insert_text('as_of = "2020-12-28"')
+    page.keyboard.insert_text('as_of = "2021-01-05"')
     assert run_all("The outbreak is declining") != before
 
     with page.expect_download() as download:
         menu("File", "Save and Export Notebook As", "Report_pdf")
-    assert "Bulletin of 28 December 2020" in pdf_pages(download.value.path())[0]
+    assert "Bulletin of 5 January 2021" in pdf_pages(download.value.path())[0]

@@ -164,6 +164,8 @@ def _failure(notebook: Any, stopped: str) -> tuple[str, bool]:
     said = " ".join(out.text.strip() for out in cells[at].get("outputs", []) if out.get("name") == "stderr")
     cause = f"{errors[0].ename}: {errors[0].evalue}" if errors else said
     if cause.endswith("is not callable") and "_(" in cells[at].source:
-        cause += ". An earlier cell may have assigned to _, which the notebook's sentences need. Use another name there."
+        cause += (
+            ". An earlier cell may have assigned to _, which the notebook's sentences need. Use another name there."
+        )
     opening = cells[at].source.strip().split("\n")[0][:60]
     return f"Cell {at + 1} ({opening}) {stopped or f'failed. {cause}'}", False

@@ -113,7 +113,7 @@ def test_the_overview_shows_each_bulletins_own_verdict(here):
         rt.read_summary("reports/Nation_2021-04-29/provenance.json"),
     )
     assert overview.startswith("COVID-19 by region") and "desk 4" in overview and nation["headline"] in overview
-    assert "risen, on incomplete counts: 1, declining: 1, counts are old: 1." in overview
+    assert "risen, on incomplete counts (1), declining (1), counts are old (1)." in overview
     assert not Path("reports/All_2021-04-29").exists()
 
     assert "may be out of date" in bulletin("cases.csv", "--region=Falling", "--disease=COVID", *HTML).err

@@ -80,9 +80,7 @@ def test_no_file_gives_a_hidden_count(archive):
         text = readable(path)
         assert not [day for day in LONE_DAY if re.search(rf"(?<!\d){day}", text)], path
         assert not [number for number in exact if re.search(rf"(?<![\w.:-]){number}(?![\w.])", text)], path
-        assert not re.search(r"(?<![\d,.])[1-9] cases?\b|\b97\b(?!%)(?<![.]97)", text) or path.suffix == ".json", (
-            path
-        )
+        assert not re.search(r"(?<![\d,.])[1-9] cases?\b|\b97\b(?!%)(?<![.]97)", text) or path.suffix == ".json", path
 
     for path in archive.glob("*/tables/*.csv"):
         table = pd.read_csv(io.StringIO(path.read_text("utf-8")))
