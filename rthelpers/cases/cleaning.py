@@ -64,8 +64,7 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
     """Daily, complete, non-negative counts with the same total, and a note for each kind of repair.
 
     NaN stays only in a gap that no report covers, and after a region's last report where another region reported
-    later. A list
-    with the dates of its reports is first checked by `arrivals.check_arrivals`.
+    later. A list with the dates of its reports is first checked by `arrivals.check_arrivals`.
 
     Parameters
     ----------
