@@ -8,6 +8,7 @@ import matplotlib
 import pandas as pd
 import pytest
 
+import rthelpers as rt
 from tests.conftest import ROOT, command, outbreak
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -20,6 +21,7 @@ def her_files():
     )
     counts.stack().rename("cases").to_csv("districts.csv")
     outbreak().to_excel("cases.xlsx")
+    rt.data.load("influenza_admissions").tail(2000).to_csv("admissions.csv", index=False)
     Path("pairs.csv").write_text(
         "infector,infectee\n" + "".join(f"2021-03-01,2021-03-0{n % 7 + 3}\n" for n in range(30))
     )

@@ -53,7 +53,7 @@ def _read(
     opened: Opened, values: dict[str, Any], as_of: pd.Timestamp | None, arguments: Namespace
 ) -> Iterator[tuple[str, Cases | str]]:
     """Each wanted region as it stood on a date, or the reason that it cannot be read."""
-    options = {name: values.get(name) for name in ("by", "population_column")}
+    options: dict[str, Any] = {name: values.get(name) for name in ("by", "population_column")}
     until = min(filter(None, [as_of, one_day("data_until", values.get("data_until"))]), default=None)
     if named := arguments.region or ([values["region"]] if values.get("region") and not arguments.all_regions else []):
         for name in named:
@@ -91,7 +91,7 @@ def _population_of_all(regions: dict[str, Cases | str], values: dict[str, Any]) 
 def _last_day(cases: Cases) -> pd.Timestamp:
     """The last day that the file speaks of. A list's last report counts, or a rebuild as of that day would drop it."""
     last = cases.counts.index[-1] + pd.Timedelta(days=6 * (cases.period == "week" and cases.week_dates == "start"))
-    reported = None if cases.reports is None else cases.reports["report_date"].max()
+    reported = pd.NaT if cases.reports is None else cases.reports["report_date"].max()
     return last if pd.isna(reported) else max(last, reported)
 
 
@@ -154,7 +154,7 @@ def _edition(
             before = plan.earlier.get(region, [])
             counts = editions.earlier_counts([(each.folder, each.summary) for each in before], values)
             previous = before[-1].folder.resolve() / "provenance.json" if before else None
-            found = {"previous_file": previous, "earlier_counts": counts, "week_ending": week}
+            found: dict[str, Any] = {"previous_file": previous, "earlier_counts": counts, "week_ending": week}
             if region == WHOLE and everywhere:
                 found["population"] = _population_of_all(regions, values)
             # Only what this notebook declares, as an older copy lacks some; and what she set herself wins.
