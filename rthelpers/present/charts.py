@@ -87,7 +87,8 @@ def bars(ax: Axes, counts: pd.Series, days: int = 1, complete_until: Any = pd.Ti
     Bars after `complete_until` are hatched. Where small counts are hidden, they are drawn pale and all of one height,
     and the rest are rounded. `style` is for the ordinary bars, such as facecolor="C1".
     """
-    known, gap, key = counts.dropna(), 0.06 * days if len(counts) <= 100 else 0, []
+    known, gap = counts.dropna(), 0.06 * days if len(counts) <= 100 else 0
+    key: list[str] = []
     shown, least = hide_small(known, setting.current.suppress_below), hidden_below(setting.current.suppress_below)
     complete = shown.index <= pd.Timestamp(complete_until)
     ax.xaxis_date()

@@ -32,7 +32,7 @@ def _localise_ticks(figure: Figure) -> None:
             grouping = "," if np.abs(ticks).max() >= 10_000 else ""  # Or 2020 could be a year.
             form = f"z{grouping}.{places}f"
             axis.set_major_formatter(FuncFormatter(lambda value, _, form=form: words.localised(format(value, form))))
-            axis.set_major_locator(FixedLocator(ticks))
+            axis.set_major_locator(FixedLocator(list(ticks)))
 
 
 def _svg(figure: Figure) -> bytes:
