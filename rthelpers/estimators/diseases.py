@@ -29,7 +29,7 @@ class Disease(NamedTuple):
     sd: float
     source: str
     caveat: Message
-    disease_name: Message  # Presets for one disease share it.
+    disease_name: str = ""  # Presets for one disease share it.
     incubation: Incubation | None = None
     offspring: Offspring | None = None
     seasonal: bool = False  # It comes back at about the same time each year.

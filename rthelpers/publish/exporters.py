@@ -25,7 +25,7 @@ class ReportHTMLExporter(Exporter):
         super().__init__(**{"default_preprocessors": [], **options})
         self.file_extension = self.extension
 
-    def convert(self, html: str, look: Look) -> str | bytes:
+    def convert(self, html: str, look: Look | None = None) -> str | bytes:
         return html
 
     def from_notebook_node(self, nb: NotebookNode, resources: Any = None, **options: Any) -> tuple[Any, dict[str, Any]]:
@@ -44,8 +44,8 @@ class ReportPDFExporter(ReportHTMLExporter):
     output_mimetype = "application/pdf"
     extension = ".pdf"
 
-    def convert(self, html: str, look: Look) -> bytes:
-        return to_pdf(html, look)
+    def convert(self, html: str, look: Look | None = None) -> bytes:
+        return to_pdf(html, look or Look())
 
 
 class ReportWordExporter(ReportHTMLExporter):
@@ -53,5 +53,5 @@ class ReportWordExporter(ReportHTMLExporter):
     output_mimetype = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
     extension = ".docx"
 
-    def convert(self, html: str, look: Look) -> bytes:
-        return to_word(html, look)
+    def convert(self, html: str, look: Look | None = None) -> bytes:
+        return to_word(html, look or Look())
