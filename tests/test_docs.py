@@ -37,12 +37,12 @@ def test_examples(page, here, monkeypatch):
     """Lines that install, and those of make, are what CI itself runs. notebooks/test_editing.py runs the recipes."""
     matplotlib.use("agg")
     her_files()
-    ran = 0
+    ran, names = 0, {}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "yaml":
             Path("office.yaml").write_text(code, encoding="utf-8")
         elif language == "python":
-            exec(code, {})
+            exec(code, names)
             ran += 1
         for program, *words in (shlex.split(line, comments=True) for line in code.splitlines() if language == "sh"):
             if program == "cd":
@@ -59,4 +59,6 @@ def test_examples(page, here, monkeypatch):
 def test_links(page):
     for path, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         assert path.startswith("https:") or (page.parent / path).exists(), path
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / path).read_text("utf-8").lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / path).read_text(
+            "utf-8"
+        ).lower().replace(",", "")

@@ -86,7 +86,7 @@ def test_no_file_gives_a_hidden_count(archive):
         table = pd.read_csv(io.StringIO(path.read_text("utf-8")))
         shown = table[list(COUNTS & set(table))].stack().dropna()
         assert (shown % 10 == 0).all() and (shown >= 10).all(), path
-        if "date" in table:
+        if "date" in table and path.name != "sensitivity.csv":  # That has only the day of the latest R.
             assert set(pd.to_datetime(table["date"]).dt.day_name()) <= {"Sunday"}, path
 
     for path in archive.glob("[!a]*/provenance.json"):

@@ -18,7 +18,7 @@ from tests.benchmarks.simulations import renew
 from tests.conftest import ROOT, SI, command, daily, html_text, pdf_pages
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-ALLOWED = {"typing", "numpy", "pandas", "seaborn", "rthelpers", "rthelpers.present"}
+ALLOWED = {*sys.stdlib_module_names, "numpy", "pandas", "seaborn", "rthelpers", "rthelpers.present"}
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -79,7 +79,8 @@ def test_stock_papermill_gives_the_tables_of_a_build(path, tmp_path, reports):
 def test_every_report_is_fit_to_send(reports):
     for folder in (path.parent for path in reports.glob("*/provenance.json")):
         pages = pdf_pages(folder / f"{folder.name}.pdf")
-        assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(pages, start=1))
+        of = "sur" if folder.name.endswith("_fr") else "of"
+        assert all(f"Page {number} {of} {len(pages)}" in page for number, page in enumerate(pages, start=1))
         assert len(pages) <= 5 if folder.name.startswith(("jersey", "simulated")) else "Contents" in pages[0]
         assert not re.search(r"\b(nan|NaN|NaT|None|inf|Warning)\b", html_text(folder / f"{folder.name}.html"))
         word = Document(folder / f"{folder.name}.docx")

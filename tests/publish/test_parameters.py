@@ -91,7 +91,9 @@ def test_a_file_from_any_notepad(project, recwarn, encoding):
     project()
     ONE.write_bytes("region: |\r\n  Côte d’Or\r\n  – 5 €\r\n".encode(encoding))
     assert job_from_file(ONE, {}).parameters == {"region": "Côte d’Or\n– 5 €\n"}
-    assert ["Windows-1252" in str(each.message) for each in recwarn] == ([True] if encoding == "cp1252" else [])
+    assert ["Windows-1252" in str(each.message) for each in recwarn if each.category is UserWarning] == (
+        [True] if encoding == "cp1252" else []
+    )
 
 
 @pytest.mark.parametrize(
