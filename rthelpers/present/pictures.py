@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import LayoutEngine
 from matplotlib.ticker import FixedLocator, FuncFormatter, ScalarFormatter
 
 from rthelpers.errors import InputError
@@ -35,47 +36,50 @@ def _localise_ticks(figure: Figure) -> None:
             axis.set_major_locator(FixedLocator(list(ticks)))
 
 
-def _svg(figure: Figure) -> bytes:
+def _svg(figure: Figure, engine: LayoutEngine | None) -> bytes:
+    """Laid out by `engine` and drawn once. Left to itself, savefig draws a figure twice."""
     svg = io.BytesIO()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
         # Labels are kept as text, so the browser or the PDF finds the font for other scripts.
         warnings.filterwarnings("ignore", message="Glyph .* missing from font|Matplotlib currently does not support")
+        if engine:
+            figure.set_layout_engine(engine)
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
     return svg.getvalue()
 
 
-def _for_a_phone(figure: Figure) -> bytes | None:
-    """None where the chart is narrow already, or cannot be laid out so narrow. The figure is left as it was."""
-    (width, height), engine = figure.get_size_inches(), figure.get_layout_engine()
+def _for_a_phone(figure: Figure, engine: LayoutEngine | None) -> bytes | None:
+    """None where the chart is narrow already, or cannot be laid out so narrow."""
+    width, height = figure.get_size_inches()
     if width <= PHONE or engine is None or not figure.axes:
         return None
     boxes = [ax.get_position() for ax in figure.axes]
     left, right = boxes[0].x0 * width / PHONE, 1 - max((1 - boxes[0].x1) * width, 0.3) / PHONE
     figure.set_size_inches(PHONE, height)
     if len({(round(box.x0, 3), round(box.x1, 3)) for box in boxes}) == 1 and right - left > 0.5:
-        # One column of panels keeps its margins, in half the time of a new layout.
-        with rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
-            figure.set_layout_engine(None)
-        for ax, box in zip(figure.axes, boxes, strict=True):
+        for ax, box in zip(figure.axes, boxes, strict=True):  # One column of panels keeps its margins, which is quick.
             ax.set_position((left, box.y0, right - left, box.height))
+            ax.set_in_layout(True)
+        engine = None
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("error", message="constrained_layout not applied|Tight layout not applied")
-            return _svg(figure)
+            return _svg(figure, engine)
     except UserWarning:
         return None
     finally:
         figure.set_size_inches(width, height)
-        figure.set_layout_engine(engine)
-        for ax in figure.axes:
-            ax.set_in_layout(True)
 
 
 def drawn(chart: Any) -> tuple[bytes, bytes | None]:
     """The wide picture and the narrow one. The figure is closed, so that the notebook does not show it twice."""
     figure = _figure_of(chart)
     _localise_ticks(figure)
-    both = _svg(figure), _for_a_phone(figure)
+    engine = figure.get_layout_engine()
+    both = _svg(figure, engine), _for_a_phone(figure, engine)
+    figure.set_layout_engine(engine or "none")
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close(figure)
     return both
