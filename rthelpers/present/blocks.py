@@ -277,7 +277,8 @@ def figure(
     name, headline = _named(name, headline)
     wide, narrow = pictures.drawn(chart)
     alt = alt or " ".join(filter(None, [headline, subtitle]))
-    images = _image(wide, "image/svg+xml", alt, "wide-only" if narrow else "")
+    kind = "wide-only" if narrow else "" if pictures.fits_a_phone(chart) else "unshrunk"
+    images = _image(wide, "image/svg+xml", alt, kind)
     if narrow:
         images += _image(narrow, "image/svg+xml", alt, "narrow-only")
     credit = _("Source: {source}.").format(source=source.rstrip(".")) if source else ""

@@ -25,6 +25,10 @@ def _figure_of(chart: Any) -> Figure:
     return found
 
 
+def fits_a_phone(chart: Any) -> bool:
+    return bool(_figure_of(chart).get_figwidth() <= PHONE)
+
+
 def _localise_ticks(figure: Figure) -> None:
     """matplotlib writes a decimal point in every language, and no mark between thousands."""
     for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
@@ -53,7 +57,7 @@ def _svg(figure: Figure, engine: LayoutEngine | None) -> bytes:
 def _for_a_phone(figure: Figure, engine: LayoutEngine | None) -> bytes | None:
     """None where the chart is narrow already, or cannot be laid out so narrow."""
     width, height = figure.get_size_inches()
-    if width <= PHONE or engine is None or not figure.axes:
+    if fits_a_phone(figure) or engine is None or not figure.axes:
         return None
     boxes = [ax.get_position() for ax in figure.axes]
     left, right = boxes[0].x0 * width / PHONE, 1 - max((1 - boxes[0].x1) * width, 0.3) / PHONE

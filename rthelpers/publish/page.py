@@ -145,9 +145,10 @@ def _content(notebook: NotebookNode, words: Translator, warn: Warn) -> Beautiful
     _stand_alone(page, words, warn)
     _number_headings(page, words)
     _inline_cell_styles(page)
-    for index, wide in enumerate(page.select("table, math[display='block']"), start=1):  # These scroll, not the page.
+    scrolling = page.select("table, math[display='block'], img.unshrunk")  # These scroll, not the page.
+    for index, wide in enumerate(scrolling, start=1):
         name = words.gettext("Table {number}") if wide.name == "table" else words.gettext("Formula {number}")
-        label = name.format(number=index)
+        label = str(wide.get("alt") or name.format(number=index))
         wide.wrap(page.new_tag("div", attrs={"class": "wide", "role": "group", "aria-label": label, "tabindex": "0"}))
     return page
 
