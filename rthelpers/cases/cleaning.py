@@ -233,11 +233,18 @@ def _judge_blanks(reports: Floats, step: int, batches: bool, running: bool, mark
         beside = np.nanmax(around[1:]) if np.isfinite(around[1:]).any() else around[0]
         marks["unobserved"][run] = reports[run.stop] <= 3 * beside + 10
     for run in _runs(gaps & ~marks["unobserved"]) if step > 1 and not running else ():
-        # A week's report covers the blank weeks before it if it is nearer their sum than one week's usual count.
-        usual = np.nanmean(np.r_[reports[run.start - 1], reports[run.stop + 1 : run.stop + 2]])
-        marks["missed"][run] = reports[run.stop] < np.sqrt(run.stop - run.start + 1) * usual
+        marks["missed"][run] = not _covered(reports, run)
     marks["blank" if batches else "unspread"] = gaps & ~marks["unobserved"] & ~marks["missed"]
     return marks["blank"].copy()
+
+
+def _covered(reports: Floats, gap: slice) -> bool:
+    """Whether the report after some blank weeks is nearer what the trend gives for all of them than for its own."""
+    logs, last = np.log1p(reports.clip(0)), gap.start - 1
+    others = [at for at in (gap.stop + 1, last - 2, last - 1) if 0 <= at < len(logs) and not np.isnan(logs[at])]
+    slope = (logs[others[0]] - logs[last]) / (others[0] - last) if others else 0
+    expected = np.exp(logs[last] + np.clip(slope, -0.5, 0.5) * np.arange(1, gap.stop - last + 1))
+    return bool(reports[gap.stop] + 1 >= np.sqrt(expected[-1] * expected.sum()))
 
 
 def _whole(shares: Floats, total: float) -> Floats:

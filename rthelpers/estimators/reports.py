@@ -4,7 +4,7 @@ Arrays have one row a region and one column a day.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ Flags = NDArray[np.bool_]
 
 IMPORT_DAYS = 14  # Imported cases not yet seen are expected at the rate of this many recent days.
 LONGEST_BATCH = 35  # Days. A longer one says nothing of R within it, so the filter starts anew at its end.
+LONGEST_BRIDGE = 14  # Days with no report, as over a holiday, that the filter crosses on its own predictions.
 HIGHEST_R = 20  # A week with more cases than this would give has infectors that were not counted: a new outbreak.
 RUN_UP = 182  # Days in which the filter learns the noise, when only recent days are wanted. It forgets older ones.
 # Regions at once, by days and by weeks. It bounds the memory, and keeps the filter's arrays in the processor's cache.
@@ -109,19 +110,22 @@ def gather(
     aside = whole_batch(completeness == 0)
     completeness = np.where(aside, 0, completeness)
 
-    resumed = data.reported & (inputs.silence(~data.reported) == 1)
+    rough = _bridged(data)
+    bridge = rough.reported & ~data.reported
+    resumed = rough.reported & (inputs.silence(~rough.reported) == 1)
     overdue = length > LONGEST_BATCH
-    status = inputs.withhold(data.total, pmf, 7, min_cases, max(7, inputs.mean_days(pmf)))
-    explained = HIGHEST_R * inputs.window_sum(inputs.infectiousness(data.total, pmf), 7).clip(min=inputs.MIN_CASES)
+    status = inputs.withhold(rough.total, pmf, 7, min_cases, max(7, inputs.mean_days(pmf)))
+    explained = HIGHEST_R * inputs.window_sum(inputs.infectiousness(rough.total, pmf), 7).clip(min=inputs.MIN_CASES)
     leap = (inputs.window_sum(data.local, 7) > explained) & (status != inputs.TOO_EARLY)
-    starting = whole_batch(inputs.outbreak_starts(data.total, pmf) | resumed | leap) | overdue
+    starting = whole_batch(inputs.outbreak_starts(rough.total, pmf) | resumed | leap) | overdue
     fresh = starting & data.reported & ~waiting & ~aside
-    starting |= inputs.after_gap(data, pmf, 7) | (inputs.silence(overdue) <= 7)
+    # The first week after a bridge may hold some of the cases that were missed, and only the next can show it.
+    starting |= inputs.after_gap(rough, pmf, 7) | (inputs.silence(overdue | bridge) <= 7)
     status[(status == inputs.OK) & (starting | ~np.logical_or.accumulate(fresh, axis=1))] = inputs.TOO_EARLY
     status[aside] = inputs.TOO_RECENT
     status[~data.reported | (overdue & waiting)] = inputs.NOT_REPORTED
 
-    imported = np.where(aside, 0, data.total - data.local)
+    imported = np.where(aside, 0, rough.total - rough.local)
     rate = inputs.window_sum(imported, IMPORT_DAYS) / np.maximum(inputs.window_sum(completeness, IMPORT_DAYS), 1)
     return Reports(
         daily=data.total / np.where(data.reported & ~aside, completeness, np.nan),
@@ -135,8 +139,23 @@ def gather(
         import_rate=rate,
         status=status,
         closed=data.reported & ~waiting,
-        needed=status != inputs.NOT_REPORTED,
+        needed=(status != inputs.NOT_REPORTED) | bridge,
     )
+
+
+def _bridged(data: Counts) -> Counts:
+    """`data` with the week before each short gap repeated across it. The filter never learns from those counts.
+
+    A gap with over three times the cases on one side stays a gap, as the way of counting may have changed in it.
+    """
+    day, since, until = np.arange(len(data.dates)), inputs.silence(data.reported), inputs.days_until(data.reported)
+    short = ~data.reported & (since + until - 1 <= LONGEST_BRIDGE) & (day + until < len(day))
+    weeks = inputs.window_sum(data.total, 7) + inputs.MIN_CASES
+    before, after = (np.take_along_axis(weeks, at.clip(0, day[-1]), axis=1) for at in (day - since, day + until + 6))
+    short &= np.abs(np.log(after / before)) <= np.log(3)
+    source = np.where(short, np.maximum(day - 7 * ((since + 6) // 7), 0), day)
+    total, local = (np.take_along_axis(each, source, axis=1) for each in (data.total, data.local))
+    return replace(data, total=total, local=local, reported=data.reported | short)
 
 
 def _spread(counts: pd.Series | pd.DataFrame, data: Counts, spread: pd.Series | pd.DataFrame | None) -> Flags:

@@ -51,6 +51,31 @@ def test_every_row_is_plausible_or_withheld_for_a_true_reason(seed):
     assert value.between(0, 1e4 * cases.max()).all() if ok.iloc[-1] else value.isna().all()
 
 
+@pytest.mark.parametrize("disease", ["influenza", "measles", "dengue"])
+@pytest.mark.parametrize("growth", [-0.15, 0.18])
+@pytest.mark.parametrize("missed", [1, 2])
+def test_a_missed_week_costs_one_verdict(disease, growth, missed):
+    si = rt.SerialInterval.for_disease(disease)
+    weeks = np.arange(26 + missed)
+    counts = pd.Series(
+        np.round(900 * np.exp(growth * (weeks - 24))), pd.date_range("2021-03-06", periods=len(weeks), freq="7D")
+    )
+    counts.iloc[24:-2] = np.nan
+    first, second = (rt.assess(rt.read_cases(each.rename("new_cases")), si) for each in (counts[:-1], counts))
+    assert first.status == "too_early" and any("too small to cover it" in note for note in first.notes)
+    assert second.verdict == ("growing" if growth > 0 else "declining")
+    assert second.r.median == pytest.approx(1 / (si.pmf @ np.exp(-growth / 7 * np.arange(len(si.pmf)))), rel=0.05)
+
+
+@pytest.mark.parametrize("growth", [-0.3, 0, 0.3])
+def test_a_report_that_covers_a_missed_week_is_shared_out(growth):
+    true = pd.Series(np.round(900 * np.exp(growth * np.arange(8))), pd.date_range("2021-03-06", periods=8, freq="7D"))
+    told = true.rename("new_cases")
+    told.iloc[-2:] = np.nan, true.iloc[-2:].sum()
+    counts = rt.clean(rt.read_cases(told)).counts["All"]
+    assert counts[-14:-7].sum() == pytest.approx(true.iloc[-2], rel=0.03)
+
+
 @each_estimator
 @pytest.mark.parametrize("gap", [7, 150])
 def test_r_starts_anew_after_a_gap(estimator, gap):
