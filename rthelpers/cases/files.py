@@ -30,6 +30,7 @@ _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\x
 _CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950", "cp1251", "cp1252")
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".dta")
 _STATA = re.compile(rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01")
+_NESTED = re.compile(rb'\s*(?:[\[\s]*\{\s*"[^"]*"\s*:|\[\s*\[|<(?:\?xml|!doctype|html|table)\b)', re.IGNORECASE)
 _RESAVE = "Save it as CSV or as an Excel workbook (.xlsx)."
 
 
@@ -176,7 +177,10 @@ def _as_utf8(content: bytes, encoding: str | None, notes: list[Message]) -> byte
         content = _decode(content, notes)
     if content.startswith(b"%PDF") or 20 * len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:2000])) > len(head):
         raise InputError(f"The file is not a table of text. {_RESAVE}")
-    return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a").replace(b"\x00", b" ")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if _NESTED.match(content[:2000]):
+        raise InputError(f"The file is JSON, XML or a web page, and not a table of text. {_RESAVE}")
+    return content.rstrip(b"\x00\x1a").replace(b"\x00", b" ")
 
 
 def _decode(content: bytes, notes: list[Message]) -> bytes:

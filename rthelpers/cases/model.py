@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -29,6 +31,13 @@ def _stored(table: pd.DataFrame) -> dict[str, list[Any]]:
 
 def _restored(columns: dict[str, list[Any]]) -> pd.DataFrame:
     return pd.DataFrame(columns).astype({name: "datetime64[ns]" for name in _DATES if name in columns})
+
+
+def is_snapshot(path: Path) -> bool:
+    """Whether the file holds a `Cases.snapshot`. One that cannot be opened is left to the reader, which says why."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(40).startswith(b'{"rthelpers_counts"')
+    return False
 
 
 def delays_of(reports: pd.DataFrame) -> pd.DataFrame:
@@ -178,6 +187,9 @@ class Cases:
     @classmethod
     def from_snapshot(cls, content: bytes) -> "Cases":
         saved = json.loads(content)
+        if "remarks" in saved:  # From release 0.1.
+            saved |= {"notes": [each["text"] for each in saved["remarks"]], "as_of": None, "reading": None}
+            saved["tables"] = {"delays": saved["delays"]} if saved["delays"] else {}
         dates = pd.DatetimeIndex(saved["dates"], name="date").as_unit("ns")
         frames = {
             name: pd.DataFrame(columns, dates, dtype=float).rename_axis(columns="region")

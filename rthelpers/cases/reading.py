@@ -12,7 +12,7 @@ from rthelpers.cases.assemble import read_table
 from rthelpers.cases.draft import Draft
 from rthelpers.cases.grid import Grid, from_frame
 from rthelpers.cases.linelist import read_line_list
-from rthelpers.cases.model import Cases
+from rthelpers.cases.model import Cases, is_snapshot
 from rthelpers.cases.names import NO_REPORT, says
 from rthelpers.cases.propose import propose
 from rthelpers.cases.recipe import OpenQuestions, Question, Reading, Request, flags, quoted, shell
@@ -110,6 +110,8 @@ def read_cases(
     given = {name: value for name, value in locals().items() if name != "source"}
     if snapshot := already_read(source, given | {"skip_bad_regions": skip_bad_regions or None}):
         return Cases.from_snapshot(snapshot)
+    if isinstance(source, str | os.PathLike) and is_snapshot(path := locate(source)):
+        return Cases.from_snapshot(path.read_bytes())
     wanted = {name: given.pop(name) for name in vars(Request())}
     return open_cases(source, **given).read(**wanted)
 
@@ -191,6 +193,19 @@ def open_cases(source: Source, **parameters: Any) -> Opened:
         return Opened(layout.find_table(grid, notes), given, notes, questions, command)
     except InputError as error:
         raise OpenQuestions(questions, command) if questions else error from None
+
+
+def open_source(source: Source, sheet: str | None, encoding: str | None) -> tuple[Opened, list[Message]]:
+    """`open_cases` under its name in release 0.1."""
+    opened = open_cases(source, sheet=sheet, encoding=encoding)
+    return opened, opened.notes
+
+
+def read_opened(found: Opened, notes: list[Message], options: Any) -> Cases:
+    """`Opened.read` under its name in release 0.1, with a `columns.Options`."""
+    given = dict(vars(options))
+    wanted = {name: given.pop(name) for name in ("region", "as_of", "skip_bad_regions")}
+    return replace(found, given=found.given.given(**given), notes=notes).read(**wanted)
 
 
 def _has_dates(grid: Grid) -> bool:

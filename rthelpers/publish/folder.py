@@ -202,6 +202,11 @@ def records(out: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
             warnings.warn(str(error), stacklevel=1)
 
 
+def editions(out: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Each stored report's folder and summary."""
+    return ((path, record.get("summary", {})) for path, record in records(out))
+
+
 def read_summary(path: str | os.PathLike[str]) -> dict[str, Any]:
     """What a stored report said of itself, from its provenance.json: its title, date, headline and key figures."""
     return dict(read_provenance(locate(path))["summary"])

@@ -122,10 +122,17 @@ def read_notebook(notebook: Path) -> str:
         raise InputError(f"{notebook} is not a notebook. Open it in JupyterLab and save it again.") from None
 
 
-def make_job(name: str, notebook: Path, values: Mapping[str, Any], bases: Mapping[str, Path] | None = None) -> Job:
+def make_job(
+    name: str,
+    notebook: Path,
+    values: Mapping[str, Any],
+    bases: Mapping[str, Path] | None = None,
+    staged: Mapping[str, bytes] | None = None,
+) -> Job:
     """Check `values` against the notebook. A parameter named *_file is an input, which must exist.
 
-    A relative path starts at `bases[parameter]`, by default the working folder.
+    A relative path starts at `bases[parameter]`, by default the working folder. `staged[parameter]` is what the kernel
+    is given in place of that file.
     """
     source, home = read_notebook(notebook), notebook.resolve().parent
     folder = home.parent if home.name == "notebooks" and home.parent != STARTER.resolve() else working_folder()
@@ -147,6 +154,8 @@ def make_job(name: str, notebook: Path, values: Mapping[str, Any], bases: Mappin
                 continue  # The notebook may never open its own default, or may write it.
         inputs[written] = _input(path)
         checksums[parameter] = {"path": written, "sha256": inputs[written].sha256}
+        if content := (staged or {}).get(parameter):
+            inputs[written] = Input.of(path.name, content)
     return Job(name, notebook.name, source, parameters, inputs, checksums, str(folder), own)
 
 

@@ -2,14 +2,23 @@
 
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from rthelpers.publish.look import look_of
-from rthelpers.publish.outputs import carried, without_working
+from rthelpers.publish.outputs import carried, summary, without_working
 from rthelpers.publish.page import Warn, report_page
 from rthelpers.publish.pdf import to_pdf
 from rthelpers.publish.word import to_word
+
+__all__ = ["as_notebook", "render", "summary"]
+
+
+def as_notebook(outputs: Iterable[dict[str, Any]]) -> NotebookNode:
+    """Outputs that were made without a kernel, each with its data and metadata, as a notebook to render."""
+    return new_notebook(cells=[new_code_cell(outputs=[new_output("display_data", **output) for output in outputs])])
 
 
 def render(

@@ -221,9 +221,25 @@ def test_one_bad_region_can_be_set_aside(read):
     assert list(cases.counts) == ["A"] and "'<5'" in cases.problems["B"]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        '{"dates": ["2021-03-12", "2021-03-13", "2021-03-14"], "cases": [4, 5, 6]}',
+        '[\n {\n  "date": "2021-03-12",\n  "cases": 4\n }\n]',
+        '{"date": "2021-03-12", "cases": 4}\n{"date": "2021-03-13", "cases": 5}',
+        '[["2021-03-12", 4],\n["2021-03-13", 5]]',
+        '<?xml version="1.0"?>\n<day date="2021-03-12" cases="4"/>',
+        "\ufeff<!DOCTYPE html><table><tr><td>2021-03-12</td><td>4</td></tr></table>",
+    ],
+)
+def test_nested_text_is_not_taken_for_a_table(read, content):
+    with pytest.raises(rt.InputError, match=r"JSON, XML or a web page.*Save it as CSV"):
+        read(content)
+
+
 def test_a_snapshot_reads_back_the_same(read):
     cases = read(LINE_LIST).select("north")
-    again = rt.Cases.from_snapshot(cases.snapshot())
+    again = read(cases.snapshot())
     assert again.notes == cases.notes
     pd.testing.assert_frame_equal(again.table(), cases.table())
     pd.testing.assert_frame_equal(again.delays, cases.delays, check_dtype=False)

@@ -11,7 +11,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from rthelpers.cases.columns import Options
 
+import rthelpers as rt
+from rthelpers.cases.reading import open_source, read_opened
+from rthelpers.present.blocks import collected, title
+from rthelpers.publish import folder, render
+from rthelpers.publish.job import make_job
 from tests.conftest import command, html_text
 
 HERE = Path(__file__).parent
@@ -23,12 +29,12 @@ def built(*words):
     return done
 
 
-def page(folder):
-    return html_text(Path(folder) / f"{Path(folder).name}.html")
+def page(report):
+    return html_text(Path(report) / f"{Path(report).name}.html")
 
 
-def summary(folder):
-    return json.loads((Path(folder) / "provenance.json").read_text("utf-8"))["summary"]
+def summary(report):
+    return json.loads((Path(report) / "provenance.json").read_text("utf-8"))["summary"]
 
 
 @pytest.fixture
@@ -68,3 +74,37 @@ def test_moved_modules_keep_their_import_paths():
     assert len(moved) >= 8
     for path in moved:
         assert Path(import_module(f"rthelpers.{path.parent.name}.{path.stem}").__file__).samefile(path)
+
+
+def test_a_program_that_reads_in_two_steps_still_runs(office):
+    opened = open_source("districts.csv", None, None)
+    north = read_opened(*opened, Options(region="North", as_of=pd.Timestamp("2021-04-22"), cumulative=False))
+    rows = pd.read_csv("districts.csv")
+    assert north.table().equals(rt.read_cases(rows, region="North", as_of="2021-04-22").table())
+
+
+def test_a_snapshot_that_it_wrote_is_read(here):
+    stored = {
+        "rthelpers_counts": 1,
+        "dates": ["2021-03-01", "2021-03-02"],
+        "frames": {"counts": {"All": [1.0, 1.0]}, "cumulative": {"All": [1.0, 2.0]}},
+        "delays": {"region": ["All", "All"], "date": ["2021-03-01", "2021-03-02"], "delay": [1, 0], "cases": [1, 1]},
+        "remarks": [{"text": "2 cases took the date in 'onset'.", "noun": "", "regions": None}],
+        "plain": {"period": "day", "week_dates": "end", "dated_by": "onset", "spans": {}},
+    }
+    Path("counts.json").write_text(json.dumps(stored))
+    cases = rt.read_cases("counts.json")
+    assert cases.notes == ["2 cases took the date in 'onset'."] and cases.delays["delay"].tolist() == [1, 0]
+    assert rt.clean(cases).counts["All"].tolist() == [1, 1]
+
+
+def test_a_program_that_lists_and_renders_reports_still_runs(office):
+    assert dict(folder.editions(office / "reports"))[office / "reports/North_2021-04-22"]["region"] == "North"
+    with collected() as outputs:
+        title("By hand", "No kernel")
+    notebook = render.as_notebook(outputs)
+    assert render.summary(notebook)["title"] == "By hand"
+    assert b"No kernel" in render.render(notebook, "page", ["html"])["page.html"]
+    values, staged = {"cases_file": "districts.csv"}, {"cases_file": b"other"}
+    job = make_job("north", Path("notebooks/weekly_bulletin.ipynb"), values, staged=staged)
+    assert job.inputs["districts.csv"].content == b"other"

@@ -1,0 +1,1 @@
+"""The reader's released names that today's reader does without."""
