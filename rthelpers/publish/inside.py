@@ -12,6 +12,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -54,6 +55,8 @@ def _remember(shell: Any) -> None:
             raise RuntimeError(f"The shell line {command.strip()!r} failed with status {status}.")
 
     shell.system = system
+    magics = shell.input_transformer_manager  # It searches every cell for them twice, in each report of a batch.
+    magics.transform_cell = lru_cache(maxsize=512)(magics.transform_cell)
     shell.enable_matplotlib("inline")
     _first.update(filters=warnings.filters[:], path=sys.path[:], modules=set(sys.modules))
     _first.update(numpy=np.geterr(), printing=np.get_printoptions())
