@@ -34,6 +34,7 @@ from rthelpers.estimators.lag import choose_lag
 from rthelpers.estimators.nowcast import eventual_total
 from rthelpers.estimators.revisions import LONGEST_DELAY
 from rthelpers.estimators.serial_interval import SerialInterval
+from rthelpers.estimators.suppression import hidden_below
 
 MANY_IMPORTED = 0.05  # From this share of a week's cases, R no longer tells how fast the total changes.
 
@@ -61,6 +62,7 @@ def assess(
     history_days: int = 91,
     end_r: float = ending.R,
     end_k: float | None = None,
+    suppress_below: int | None = None,
 ) -> Assessment:
     """What may be said of one region: the verdict, what qualifies it, and the figures that go with it.
 
@@ -86,6 +88,8 @@ def assess(
         The days that `history` and `by_infection` cover.
     end_r, end_k
         The R and the dispersion for `end_of_outbreak`; k is by default the preset's, if it has one.
+    suppress_below
+        As for `hide_small`. Nothing then tells a few recent cases from none, as that would date the last patient.
     """
     cases = clean(cases).one_region()
     counts = cases.counts.iloc[:, 0]
@@ -106,7 +110,8 @@ def assess(
     unseen = 0 if late is None else (1 - late["completeness"].tail(LONGEST_DELAY)).sum()  # In days' worth of cases.
     over = None
     short = ((cases.doubts["kind"] == "shortfall") & (cases.doubts["date"] == end)).any()
-    if last_case and (end - last_case).days - unseen >= days and not short:
+    least = hidden_below(suppress_below)
+    if last_case and (end - last_case).days - unseen >= days and not short and not least:
         offspring = find_disease(disease).offspring if disease else None
         over = _ending(counts, si, end_r, end_k if end_k is not None else offspring.k if offspring else ending.K)
         late, note = None, ""  # There is nothing to correct, and the ending states its own assumption.
@@ -129,10 +134,12 @@ def assess(
         status = "stopped"
     elif status == "too_few_cases":
         enough = counts[: newest["date"]].tail(days).sum() >= min_cases
-        status = "no_cases" if last_case is None else "too_few_earlier" if enough else status
+        status = "no_cases" if last_case is None and not least else "too_few_earlier" if enough else status
 
     week = _week(fit, one_day("week_ending", week_ending) or end)
     reasons = [*judged.reasons, *_caveats(fit, r, week, dated, days)]
+    if least and cases.reports is not None and counts.tail(days).sum() < least:
+        reasons = [*(each for each in reasons if each.kind != "assumed_zero"), Reason("assumed_zero", end, end)]
     if versions and cases.delays is None:  # A list's own delays already say how its counts will be revised.
         reasons += filter(None, [archive.revision(versions[-1], counts)])
     reasons.sort(key=lambda each: (each != judged.conflict, not each.decisive, get_args(Kind).index(each.kind)))

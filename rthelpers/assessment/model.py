@@ -261,7 +261,7 @@ class Assessment:
         facts = {
             "region": self.region,
             "verdict": self.verdict,
-            "status": self.status,
+            "status": "too_few_cases" if hiding and self.status in ("stopped", "no_cases") else self.status,
             "reasons": [each.kind for each in self.reasons],
             "r_date": self.r.date if self.r else self.counts_end,
             **{name: self.r and getattr(self.r, name) for name in ("median", "lower", "upper", "p_above_1")},

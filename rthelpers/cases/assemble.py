@@ -161,14 +161,9 @@ def group_name(column: str) -> str:
 
 
 def _populations(table: Values, used: Members) -> dict[str, float]:
-    """A number that is the same in every part of a place is the place's; numbers that differ are its parts'."""
     if table.people is None:
         return {}
-    people = pd.Series(table.people)
-    place = table.labels.groupby(table.places, sort=False).ngroup() if table.places else people.isna() * 0
-    repeated = people.groupby(place).transform("nunique") == 1
-    people = people.where(~repeated, people.groupby(place).transform("max"))
-    counted = {name: people[each][~(repeated[each] & place[each].duplicated())] for name, each in used.items()}
+    counted = {name: table.people.iloc[each].groupby(level=0).first() for name, each in used.items()}
     return {name: float(each.sum()) for name, each in counted.items() if each.notna().all()}
 
 
@@ -312,6 +307,7 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         populations=_populations(table, used),
         unconfirmed=bool((np.floor(new) < new).any()),  # These may be rates.
         whole=whole_of(table.labels[table.places], members, totals),
+        parts=regions.parts_of(table.labels[table.places], used) if request.region else {},
     )
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from rthelpers.cases import dates, regions, rows, tables
 from rthelpers.cases.assemble import group_name, tidy_reports
 from rthelpers.cases.dates import Days
-from rthelpers.cases.grid import Codes, Flags, Grid
+from rthelpers.cases.grid import Codes, Flags, Grid, first_rows
 from rthelpers.cases.layout import TEXT, column_kinds, left_out
 from rthelpers.cases.model import Cases, Tally, delays_of
 from rthelpers.cases.names import dated_by, is_imported, says, says_only
@@ -44,14 +44,34 @@ def _check_dates(grid: Grid, columns: list[str], reading: Reading) -> None:
     rows.stop_for(questions)
 
 
-def _groups(grid: Grid, by: tuple[str, ...], people: pd.DataFrame, used: Flags) -> pd.DataFrame | None:
+def _age_unit(grid: Grid, units: list[str]) -> str | None:
+    """The column that says whether each age is in years, months or days. A hospital's unit is none."""
+    return next(
+        (name for name in units if says(name, "age") or any(says(text, "year", "month") for text in grid.labels(name))),
+        None,
+    )
+
+
+def _groups(
+    grid: Grid, by: tuple[str, ...], people: pd.DataFrame, used: Flags, remarks: list[Message | Tally]
+) -> pd.DataFrame | None:
     labels = {}
+    units = [name for name in grid.header if says(name, "unit") and (says(name, "age") or says_only(name, "unit"))]
     for column in (grid.find(name, "by") for name in by):
         positions, texts = grid.distinct(column)
         named = says_only(column, "identifier", "filler") or says(column, "birth", "case_id")
         if named or (column_kinds(grid)[column] == TEXT and len(texts) > max(0.9 * len(positions), 20)):
             raise InputError(
                 f"{column!r} would pick out single people. Give {option('by')} a column such as age or sex."
+            )
+        if says(column, "age") and column not in units and (unit := _age_unit(grid, units)):
+            positions = grid.groups([column, unit])
+            texts = [
+                grid.text(row, column) and f"{grid.text(row, column)} {grid.text(row, unit)}"
+                for row in first_rows(positions)
+            ]
+            remarks.append(
+                message("The ages in {column} are in the units of {unit}.", column=repr(column), unit=repr(unit))
             )
         labels[group_name(column)] = np.array([text or None for text in texts], dtype=object)[positions]
     if not labels:
@@ -195,11 +215,11 @@ def read_line_list(source: Grid, reading: Reading, request: Request) -> Cases:
     reports = tidy_reports(each_row, list(members), position, labels)
     counts, sizes, groups = frame(used), {}, None
     if request.population_column:
-        each_place = tables.populations(grid, request.population_column, series, when)
+        each_place = tables.populations(spelled, request.population_column, series, when, places, []).to_numpy()
         sizes = {name: float(total) for name, each in members.items() if (total := each_place[each].sum()) > 0}
     if request.by:
         cases = pd.DataFrame({"region": named[region], "date": when.astype("datetime64[ns]")})
-        groups = _groups(grid, request.by, cases, used)
+        groups = _groups(grid, request.by, cases, used, remarks)
     return Cases(
         counts=counts,
         cumulative=counts.cumsum(),
@@ -212,4 +232,5 @@ def read_line_list(source: Grid, reading: Reading, request: Request) -> Cases:
         reports=reports,
         groups=groups,
         populations=sizes,
+        parts=regions.parts_of(labels, members) if request.region else {},
     )

@@ -21,7 +21,7 @@ ALL_LABELS = "(all)"  # In `groups`, where the file splits its cases by age and 
 _FRAMES = ("counts", "cumulative", "imported", "spread")
 _TABLES = ("delays", "reports", "groups")  # Tidy, with a column of regions.
 _DATES = ("date", "counted_on", "report_date")
-_PLAIN = ("period", "week_dates", "dated_by", "spans", "populations", "whole", "counted", "unconfirmed")
+_PLAIN = ("period", "week_dates", "dated_by", "spans", "populations", "whole", "parts", "counted", "unconfirmed")
 
 
 def _stored(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -103,6 +103,7 @@ class Cases:
     counted: str | None = None  # "cases", "admissions", "deaths" or "consultations", where the file says which.
     unconfirmed: bool = False  # The reading went ahead on a warning.
     reading: Reading | None = None  # What each column was taken for.
+    parts: dict[str, list[str]] = field(default_factory=dict)  # For a region that was added up, those that it holds.
 
     @property
     def notes(self) -> list[str]:
@@ -124,6 +125,12 @@ class Cases:
             raise InputError(f"The file does not split its cases by {' and '.join(columns)} at once. Ask for one.")
         table = split.groupby(keys, dropna=False)["cases"].sum(min_count=1).reset_index()
         return table.set_axis(["region", "date", *columns, "cases"], axis="columns")
+
+    def unreported(self) -> pd.DatetimeIndex:
+        """After `clean`, the days that `by` does not cover: gaps, weeks sent together, and those before a table."""
+        gaps = self.counts.isna() if self.spread is None else self.counts.isna() | (self.spread.rolling(7).sum() == 7)
+        earlier = pd.date_range(end=self.counts.index[0], periods=0 if self.reports is not None else 367)[:-1]
+        return earlier.union(self.counts.index[gaps.any(axis="columns")])
 
     def select(self, regions: str | Iterable[str]) -> "Cases":
         """These regions alone, over the dates that the file has for them. Letter case and accents may differ."""

@@ -1,13 +1,15 @@
 """How many people live in each region: from a number, a file of populations, or a column of the file of cases."""
 
+import warnings
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from rthelpers.cases.model import Cases
-from rthelpers.cases.names import key
+from rthelpers.cases.names import key, says
 from rthelpers.cases.reading import Source
+from rthelpers.cases.recipe import quoted
 from rthelpers.cases.regions import is_total
 from rthelpers.cases.sidefiles import read_populations
 from rthelpers.errors import InputError, option, suggest
@@ -38,8 +40,8 @@ def population_of(cases: Cases, population: float | None = None, population_file
 def populations_by_region(cases: Cases, population_file: Source | None = None) -> pd.Series | None:
     """The population of each region of `cases`, NaN where it is not listed. None with no file and no column.
 
-    Names match whatever their letter case and accents. All, or the whole area, is the list's own total if it has one,
-    and otherwise the sum of the regions.
+    Names match whatever their letter case and accents. A region that was added up has the people of its parts. Failing
+    that, All or the whole area is the list's own total if it has one, and otherwise the sum of the list.
     """
     if population_file is None and not cases.populations:
         return None
@@ -47,7 +49,10 @@ def populations_by_region(cases: Cases, population_file: Source | None = None) -
     by_key = listed.groupby(key).first()
     people = pd.Series({name: listed.get(name, by_key.get(key(name))) for name in cases.counts}, dtype=float)
     for name in people.index[people.isna()]:
-        if is_total(name) or name == cases.whole:
+        parts = [part for part in cases.parts.get(name, ()) if key(part) in by_key or not says(part, "unknown")]
+        if population_file is not None and any(key(part) in by_key for part in parts):
+            people[name] = _of_parts(name, parts, listed, with_empty=cases.reports is not None and is_total(name))
+        elif is_total(name) or name == cases.whole:
             people[name] = people.drop(name).sum(skipna=False) if len(people) > 1 else _everyone(listed)
     return people.rename("population").rename_axis("region")
 
@@ -59,6 +64,25 @@ def _listed(cases: Cases, population_file: Source | None) -> pd.Series:
             raise InputError(f"The populations give {name!r} more than one number. Keep one row for each region.")
     listed = listed.groupby(level=0, sort=False).first()
     return listed.where(listed > 0)
+
+
+def _of_parts(name: str, parts: list[str], listed: pd.Series, with_empty: bool) -> float:
+    """The people of these parts. A line list names only places with a case, so its whole is `with_empty` ones too."""
+    people = listed.groupby(key).first().reindex([key(part) for part in parts])
+    if lacking := [part for part, size in zip(parts, people, strict=True) if np.isnan(size)]:
+        raise InputError(
+            f"No population is given for {quoted(lacking)}, whose cases are counted in {name!r}. "
+            f"{suggest(lacking[0], listed.dropna().index)} Add it to the populations, or give {option('population')}."
+        )
+    if not with_empty or not (everyone := _everyone(listed)) > people.sum():
+        return float(people.sum())
+    if others := [each for each in listed.index if key(each) not in people.index and listed[each] < everyone]:
+        warnings.warn(
+            f"The population of {name!r} includes {quoted(others, 4)}, where the list has no case. Take out of the "
+            "populations any place that the list does not cover.",
+            stacklevel=4,
+        )
+    return everyone
 
 
 def _everyone(listed: pd.Series) -> float:

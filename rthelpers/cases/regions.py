@@ -44,6 +44,15 @@ def assign(places: pd.DataFrame, wanted: str | None, reading: Reading) -> dict[s
     raise InputError(f"There is no region {wanted!r}. {suggest(wanted, regions)}")
 
 
+def parts_of(places: pd.DataFrame, members: dict[str, list[int]]) -> dict[str, list[str]]:
+    """For each of these regions that is made of others, their names."""
+    if places.columns.empty:
+        return {}
+    home = {row: name for name, rows in _regions(places).items() for row in rows}
+    found = {name: sorted({home[row] for row in rows}) for name, rows in members.items()}
+    return {name: each for name, each in found.items() if each != [name]}
+
+
 def _regions(places: pd.DataFrame) -> dict[str, list[int]]:
     """Regions are named by the first column. The others hold larger places, and codes."""
     chosen, others = places.iloc[:, 0], [places[name] for name in places.columns[1:] if (places[name] != "").all()]

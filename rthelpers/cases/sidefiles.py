@@ -10,7 +10,7 @@ from rthelpers.cases.propose_columns import place_columns
 from rthelpers.cases.propose_dates import date_columns
 from rthelpers.cases.reading import Source, open_cases
 from rthelpers.cases.rows import both_days
-from rthelpers.cases.tables import numbers
+from rthelpers.cases.tables import check_unscaled, numbers
 from rthelpers.errors import InputError
 
 PAIR_COLUMNS = ("infector", "infector_latest", "infectee", "infectee_latest")
@@ -81,6 +81,7 @@ def read_populations(source: Source) -> pd.Series:
     regions = place_columns(grid, sizes)
     if len(sizes) != 1 or not regions:
         raise InputError("A file of populations needs two columns, region and population.")
+    check_unscaled(sizes[0])
     mark, doubt = decimal_mark(grid.labels(sizes[0]), grid.decimal)
     if doubt:
         raise InputError(f"{doubt} Write the populations without separators.")

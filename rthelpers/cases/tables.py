@@ -29,7 +29,7 @@ class Values:
     labels: pd.DataFrame  # A row for each series: its labels in `places`, then in the columns that are added up.
     places: list[str]
     imported: Floats | None
-    people: Floats | None  # Each series' latest population.
+    people: pd.Series | None  # Each series' latest population. Series of the same people have the same index.
     reports: pd.DataFrame | None  # If a date's count came in several reports: series, date, report_date, cases, ...
     faults: list[tuple[Codes, Question]]  # Series with a bad cell or a repeated date.
     notes: list[Message]
@@ -201,7 +201,7 @@ def _tabulate(chosen: rows.Rows, reading: Reading, request: Request) -> Values:
 
     people = None
     if request.population_column:
-        people = populations(grid, request.population_column, series, slots)
+        people = populations(grid, request.population_column, series, slots, places, parts)
     imported = laid_out(values["imported"]) if "imported" in values else None
     counts, shown = laid_out(values["cases"]), listed.reshape(shape) > 0
     return Values(
@@ -229,13 +229,33 @@ def _reports(table: pd.DataFrame, columns: list[str], restated: bool) -> pd.Data
     return table
 
 
-def populations(grid: Grid, name: str, series: Codes, order: np.ndarray) -> Floats:
-    """The last number that this column gives for each series."""
+def check_unscaled(column: str) -> None:
+    if says(column, "scaled"):
+        raise InputError(
+            f"The populations in {column!r} seem to be in thousands or millions. Give the numbers of people, under a "
+            "header such as population."
+        )
+
+
+def populations(
+    grid: Grid, name: str, series: Codes, order: np.ndarray, places: list[str], parts: list[str]
+) -> pd.Series:
+    """The last number that this column gives for each series, indexed by whose number it is.
+
+    Of `parts`, those that change the number split the people, as age does. The rest repeat it, as a virus does.
+    """
     column = grid.find(name, "population_column")
+    check_unscaled(column)
     values = numbers(grid, column, decimal_mark(grid.labels(column), grid.decimal)[0])
     if np.isinf(values).any() or column_kinds(grid)[column] != NUMBER:
         raise InputError(f"{grid.cell(int(np.isinf(values).argmax()), column)}, which is not a population. Correct it.")
-    people, known = np.full(series.max() + 1, np.nan), np.flatnonzero(values > 0)
+    known = np.flatnonzero(values > 0)
     known = known[np.argsort(order[known], kind="stable")]
-    people[series[known]] = values[known]
-    return people
+    for part in parts:
+        others = [each for each in parts if each != part]
+        if (pd.Series(values[known]).groupby([grid.groups(places + others)[known], order[known]]).nunique() == 1).all():
+            parts = others
+    whose = grid.groups(places + parts)
+    people, of_series = np.full(whose.max() + 1, np.nan), np.zeros(series.max() + 1, dtype=int)
+    people[whose[known]], of_series[series] = values[known], whose
+    return pd.Series(people[of_series], of_series)

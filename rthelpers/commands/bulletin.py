@@ -13,7 +13,6 @@ import pandas as pd
 from rthelpers.assessment import archive
 from rthelpers.cases import Cases, clean
 from rthelpers.cases.dates import one_day
-from rthelpers.cases.populations import population_of
 from rthelpers.cases.reading import Opened, open_cases
 from rthelpers.cases.regions import WHOLE
 from rthelpers.cli import INTERVAL, LAG, LATE, METHOD, PAGE, READING, given
@@ -77,17 +76,6 @@ def _whole(regions: dict[str, Cases | str]) -> str | None:
     return next((name for name in [*named, WHOLE] if name in regions), None) if len(regions) > 1 else None
 
 
-def _population_of_all(regions: dict[str, Cases | str], values: dict[str, Any]) -> float | None:
-    """That of the regions that were added up, as a file of populations may list others too."""
-    parts = [cases for region, cases in regions.items() if region != WHOLE and isinstance(cases, Cases)]
-    if not values.get("population_file"):
-        return None
-    try:
-        return sum(population_of(cases, None, values["population_file"]) or 0 for cases in parts)
-    except InputError:  # That region's own bulletin will say why.
-        return None
-
-
 def _last_day(cases: Cases) -> pd.Timestamp:
     """The last day that the file speaks of. A list's last report counts, or a rebuild as of that day would drop it."""
     last = cases.counts.index[-1] + pd.Timedelta(days=6 * (cases.period == "week" and cases.week_dates == "start"))
@@ -131,14 +119,7 @@ def _plan(out: Path, regions: Collection[str], day: str, values: dict[str, Any],
 
 
 def _edition(
-    building: Builder,
-    regions: dict[str, Cases | str],
-    plan: Plan,
-    base: Job,
-    notebook: Path,
-    *,
-    notes: bool,
-    everywhere: bool,
+    building: Builder, regions: dict[str, Cases | str], plan: Plan, base: Job, notebook: Path, *, notes: bool
 ) -> dict[str, Outcome]:
     """Build one date's bulletins. Returns each region's outcome."""
     values, done = base.values, len(building.outcomes)
@@ -155,8 +136,6 @@ def _edition(
             counts = editions.earlier_counts([(each.folder, each.summary) for each in before], values)
             previous = before[-1].folder.resolve() / "provenance.json" if before else None
             found: dict[str, Any] = {"previous_file": previous, "earlier_counts": counts, "week_ending": week}
-            if region == WHOLE and everywhere:
-                found["population"] = _population_of_all(regions, values)
             # Only what this notebook declares, as an older copy lacks some; and what she set herself wins.
             known = {name: value for name, value in found.items() if value and values.get(name, True) is None}
             parameters = base.parameters | known | {"region": region, "as_of": plan.day}
@@ -228,7 +207,7 @@ def run(arguments: Namespace) -> int:
             dated = as_of or max(_last_day(cases) for cases in regions.values() if isinstance(cases, Cases))
             plan = _plan(building.out, regions, f"{dated:%Y-%m-%d}", values, arguments.all_regions)
             notes = len(regions) == 1 and regions is newest
-            outcomes = _edition(building, regions, plan, base, notebook, notes=notes, everywhere=arguments.all_regions)
+            outcomes = _edition(building, regions, plan, base, notebook, notes=notes)
             if arguments.all_regions:
                 shared = {"source": path.name} | {name: value for name, value in values.items() if value is not None}
                 shared["as_of"] = plan.day

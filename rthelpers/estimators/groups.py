@@ -48,6 +48,7 @@ def compare_groups(
     days: int = 7,
     *,
     since: object = None,
+    unreported: Iterable[pd.Timestamp] = (),
     suppress_below: int | None = None,
     age_bands: Sequence[int] = AGE_BANDS,
     unknown: str = "Unknown",
@@ -58,6 +59,7 @@ def compare_groups(
     of a quarter; NaN from 0), total (from `since` to `last_date`), and the groups' share and recent_share. Under
     `suppress_below` the counts go through `hide_small`, and the rest is worked out from what that leaves, where it is
     100 or more. A group whose every count is hidden is then not listed, as its name would show that it has a case.
+    A period is NaN if it has a blank date, or a day in `unreported`, which `Cases.unreported` gives.
     """
     last = table["date"].max() if last_date is None else pd.Timestamp(last_date)
     table = table[table["date"] <= last]
@@ -70,8 +72,9 @@ def compare_groups(
     }
     cases = table["cases"].astype(float)
     counts = pd.DataFrame(periods).mul(cases, axis="index").groupby(groups, observed=False).sum()
-    unreported = cases.groupby(table["date"]).transform("count") == 0
-    counts[[name for name in ("recent", "before") if (periods[name] & unreported).any()]] = np.nan
+    blank = table["date"][cases.groupby(table["date"]).transform("count") == 0]
+    gaps = {(last - day).days // days for day in [*blank.unique(), *unreported]}
+    counts[[name for back, name in enumerate(("recent", "before")) if back in gaps]] = np.nan
     counts = counts[(counts.index != unknown) | counts.any(axis="columns")]
     shown, everyone = _published(counts, suppress_below, age_bands), hide_small(counts.sum(), suppress_below)
     least = LEAST_ROUNDED if hidden_below(suppress_below) else 1
@@ -143,7 +146,7 @@ def _plain(text: object) -> str:
 
 
 def _words(name: object) -> str:
-    return _plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[_\d]", " ", str(name)))
+    return _plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]", " ", str(name)))
 
 
 def _sexes(plain: dict[str, str]) -> dict[str, str]:

@@ -107,7 +107,7 @@ def _named(name: str | None, headline: str | None) -> tuple[str, str]:
 def _csv(name: str, numbers: pd.DataFrame | pd.Series) -> dict[str, str]:
     numbers = numbers.to_frame() if isinstance(numbers, pd.Series) else numbers
     if hidden_below(setting.current.suppress_below):  # An exact estimate could be worked back into its counts.
-        numbers = numbers.round(dict.fromkeys(numbers.select_dtypes("number"), 2))
+        numbers = numbers.round({name: 2 for name in numbers.select_dtypes("number") if name != "quantile"})
     if not re.fullmatch(r"[\w-]+", name):
         raise InputError(f"{name!r} cannot name a CSV file. Use letters, digits, hyphens and underscores.")
     return {name: csv_text(numbers.reset_index() if any(numbers.index.names) else numbers)}

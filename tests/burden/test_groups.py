@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import rthelpers as rt
 from rthelpers.estimators.groups import age_and_sex, compare_groups, group_labels, pyramid
 
 LAST = pd.Timestamp("2026-12-20")
@@ -120,3 +121,50 @@ def test_a_suppressed_pyramid_lists_the_same_rows_whoever_is_ill():
     )
     pd.testing.assert_frame_equal(one, other)
     assert one.shape == (6, 2)
+
+
+@pytest.mark.parametrize(
+    ("weeks", "recent", "before"),
+    [
+        ([50, 50, 50, 50, 50], 50, 50),
+        ([50, 50, 50, None, 50], 50, np.nan),
+        ([50, 50, None, 50, 50], 50, 50),
+        ([50, 50, 50, None, 100], np.nan, np.nan),
+        ([50, 50, None, 100, 50], 50, np.nan),
+    ],
+)
+@pytest.mark.parametrize("side", ["start", "end"])
+def test_a_week_with_no_rows_of_its_own_has_no_count(weeks, recent, before, side):
+    table = pd.DataFrame({"date": pd.date_range(end=LAST, periods=5, freq="7D"), "new_cases": weeks}).dropna()
+    table = pd.concat([table.assign(sex=sex) for sex in "FM"])
+    read = rt.clean(rt.read_cases(table, week_dates=side))
+    found = compare_groups(read.by("sex"), "sex", read.counts.index[-1], unreported=read.unreported())
+    np.testing.assert_array_equal(found.loc["F", ["recent", "before"]], [recent, before])
+
+
+def test_the_days_before_a_table_begins_are_not_zero():
+    table = pd.DataFrame({"date": pd.date_range(end=LAST, periods=10), "new_cases": 20})
+    read = rt.clean(rt.read_cases(pd.concat([table.assign(sex=sex) for sex in "FM"])))
+    found = compare_groups(read.by("sex"), "sex", unreported=read.unreported())
+    np.testing.assert_array_equal(found.loc["F", ["recent", "before"]], [140, np.nan])
+
+
+@pytest.mark.parametrize("name", ["Age (months)", "age [mois]", "Age/months", "age-months", "ageMonths"])
+def test_a_header_gives_the_unit_of_ages(name):
+    assert labelled(name, ["3", "22", "59", "61"]).tolist() == ["0-4", "0-4", "0-4", "5-14"]
+
+
+@pytest.mark.parametrize(
+    ("header", "units"),
+    [
+        ("age_unit", ["months", "years", "days", ""]),
+        ("Unit", ["Months", "Years", "Days", ""]),
+        ("unidad_edad", ["meses", "años", "días", ""]),
+    ],
+)
+def test_a_column_gives_the_unit_of_each_age(header, units):
+    rows = pd.DataFrame({"case_id": range(4), "onset": LAST, "age": [22, 22, 30, 70], header: units})
+    read = rt.read_cases(rows, by=["age"], line_list=True)
+    totals = compare_groups(read.by("age"), "age")["total"]
+    assert totals[totals > 0].to_dict() == {"0-4": 2, "15-24": 1, "65+": 1}
+    assert any("in the units of" in note for note in read.notes)

@@ -67,3 +67,44 @@ def test_rates_go_by_region():
 
 def test_the_rate_that_cdc_printed():
     assert round(per_100k(feeds.nhsn().loc["2025-12-20", "US"], 340_000_000), 1) == 6.2
+
+
+def weekly(**columns):
+    """Eight weeks of counts for every combination of these labels."""
+    rows = pd.MultiIndex.from_product([pd.date_range("2026-01-03", periods=8, freq="7D"), *columns.values()])
+    table = rows.to_frame(index=False, name=["week_ending", *columns])
+    return table.assign(new_cases=table.index * 7 % 11 + 3)
+
+
+@pytest.mark.parametrize("add_up", [["virus", "age"], ["age", "virus"]])
+@pytest.mark.parametrize(("region", "expected"), [("North", 1001 + 3001), ("All", 2 * (1001 + 3001))])
+def test_people_are_split_by_age_and_not_by_virus(add_up, region, expected):
+    table = weekly(region=["North", "South"], virus=["H1", "H3"], age=["0-14", "15+"])
+    table["people"] = table["age"].map({"0-14": 1000, "15+": 3000}) + (table["week_ending"] > "2026-02-01")
+    read = rt.read_cases(table.drop(index=table.index[-1]), region=region, add_up=add_up, population_column="people")
+    assert population_of(read) == expected
+
+
+def test_a_sum_of_regions_has_their_people_and_no_others():
+    def whole(*regions):
+        return rt.clean(rt.read_cases(weekly(region=regions), region="All", totals=[]))
+
+    assert population_of(whole("North", "South", "Unknown"), None, people(*THREE, ("Total", 7000))) == 6000
+    with pytest.raises(rt.InputError, match="No population is given for 'West', whose cases are counted in 'All'"):
+        population_of(whole("North", "West"), None, people(*THREE))
+
+
+def test_the_whole_of_a_line_list_has_the_people_of_places_with_no_case():
+    rows = pd.DataFrame({"case_id": range(4), "onset": "2026-01-03", "district": ["North", "South"] * 2})
+    with pytest.warns(UserWarning, match="includes 'Évry', where the list has no case"):
+        assert population_of(rt.read_cases(rows, region="All", line_list=True), None, people(*THREE)) == 7000
+
+
+@pytest.mark.parametrize(
+    "header", ["population (thousands)", "Population ('000)", "pop_1000", "population en milliers"]
+)
+def test_populations_in_thousands_are_refused(header):
+    with pytest.raises(rt.InputError, match="thousands or millions"):
+        rt.read_populations(pd.DataFrame({"region": ["North", "South"], header: [1200, 300]}))
+    with pytest.raises(rt.InputError, match="thousands or millions"):
+        rt.read_cases(weekly(region=["North"]).assign(**{header: 1200}), population_column=header)

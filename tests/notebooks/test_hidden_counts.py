@@ -12,7 +12,9 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
-from tests.conftest import command, html_text, pdf_pages
+import rthelpers as rt
+from tests.conftest import SI, command, html_text, pdf_pages
+from tests.notebooks.running import run
 
 LONE_DAY = ("2026-11-04", "4 November", "4 Nov", "04/11/2026")  # The onset of Islet's only patient, a Wednesday.
 COUNTS = {"cases", "value", "recent", "before", "total", "week_cases", "previous_week_cases", "shown", "F", "M"}
@@ -98,3 +100,36 @@ def test_no_file_gives_a_hidden_count(archive):
     assert "fewer than 10 cases" in html_text(lone)
     values = BeautifulSoup(lone.read_text("utf-8"), "html.parser").select(".tile .value")
     assert {each.text for each in values} == {"<10"}
+
+
+def test_no_day_of_an_edition_tells_when_the_last_patient_fell_ill():
+    rows, said = patients(), set()
+    for day in pd.date_range("2026-11-05", "2026-12-20", freq="3D"):
+        now = rt.assess(rt.read_cases(rows, region="Islet", as_of=day), SI, suppress_below=5)
+        summary = now.summary(5)
+        said.add(str([summary[name] for name in ("status", "reasons", "week_complete", "p_over", "last_case")]))
+    assert len(said) == 1 and "too_few_cases" in said.pop()
+
+
+def test_groups_that_are_all_hidden_get_a_sentence_and_no_table():
+    page = run(cases_file=patients(), region="Islet", disease="covid-19", by=["sex"], suppress_below=5, drawn=False)
+    assert "There are too few cases to show by “sex”." in page.text and "groups_1" not in page.tables
+
+
+def test_quantiles_keep_their_names():
+    page = run(cases_file=patients(), region="Mainland", disease="covid-19", suppress_below=5, drawn=False)
+    assert {0.025, 0.975} <= set(pd.read_csv(io.StringIO(page.tables["forecast_week"]))["quantile"])
+
+
+def test_the_overview_claims_nothing_of_hidden_counts():
+    found = {"week_date": "2026-12-19", "week_complete": False, "verdict": "not estimated"}
+    bulletins = [
+        found | {"region": "Sudvale", "week_cases": 20, "weeks": [20] * 12, "population": 150_000},
+        found | {"region": "Lakemoor", "week_cases": 0, "weeks": [0] * 12, "population": 4000},
+    ]
+    shapes = "bundled:simulated/influenza_regions.geojson"
+    page = run(
+        "overview", bulletins=bulletins, as_of="2026-12-19", boundaries_file=shapes, suppress_below=5, drawn=False
+    )
+    assert "Of the figures shown, Sudvale has the highest" in page.text
+    assert "20 so far" in page.text and "0+" not in page.text and len(page.soup.select("table img")) == 1
