@@ -31,6 +31,7 @@ class Version:
     counts: pd.Series
     step: int
     total: float
+    date: pd.Timestamp  # The edition's.
 
     def now(self, counts: pd.Series) -> pd.Series:
         return since_then(self.counts, counts, self.step)
@@ -61,8 +62,9 @@ def read_versions(earlier_counts: Mapping[Any, Any] | None, cases: Cases, dated:
             counts = pd.Series(values, pd.date_range(end=entry["until"], periods=len(values), freq=step * DAY))
             if step == 1 and by_week(cases):  # Format 1 stored weeks as shared out over their days.
                 counts, step = counts.rolling(7).sum()[(len(counts) - 1) % 7 :: 7], 7
-            if day < dated and counts.index[-1] <= dated:
-                versions.append(Version(counts, step, float(entry["total"])))
+            other_weeks = step == 7 and by_week(cases) and (cases.counts.index[-1] - counts.index[-1]).days % 7
+            if day < dated and counts.index[-1] <= dated and not other_weeks:
+                versions.append(Version(counts, step, float(entry["total"]), day))
     except (AttributeError, IndexError, KeyError, TypeError, ValueError):
         raise InputError(
             "earlier_counts is not as `rthelpers bulletin` wrote it: until, period, total and counts under each "
@@ -93,11 +95,24 @@ def _as_reported(cases: Cases) -> list[pd.Series]:
     ]
 
 
-def late_for(cases: Cases, versions: list[Version], **delay: Any) -> tuple[pd.DataFrame | None, str]:
+def _waited(versions: list[Version], end: pd.Timestamp, total: float, dated: pd.Timestamp) -> int:
+    """The days since an edition first ended with `end`, if the counts have moved since: a newer report is missing."""
+    first = next((each for each in versions if each.counts.index[-1] == end), None)
+    return 0 if first is None or first.total == total else (dated - first.date).days // first.step * first.step
+
+
+def late_for(
+    cases: Cases, versions: list[Version], dated: pd.Timestamp | None = None, **delay: Any
+) -> tuple[pd.DataFrame | None, str]:
     """`rt.late_reports`, with all that is known of a single region's earlier versions."""
-    counts = cases.counts.iloc[:, 0]
-    earlier = _as_reported(cases) or [it.counts for it in versions if len(it.counts) > 1 and it.matches(counts)]
-    return late_reports(cases.counts, cases.delays, cases.dated_by, earlier=earlier, **delay)
+    counts, earlier = cases.counts.iloc[:, 0], _as_reported(cases)
+    usable = [] if earlier else [each for each in versions if len(each.counts) > 1 and each.matches(counts)]
+    for each in usable:
+        first, last = each.counts.index[[0, -1]]
+        last += _waited(usable, last, each.total, each.date) * DAY
+        earlier.append(each.counts.reindex(pd.date_range(first, last, freq=each.step * DAY)))
+    waited = _waited(usable, counts.index[-1], counts.sum(), dated or counts.index[-1])
+    return late_reports(cases.counts, cases.delays, cases.dated_by, earlier=earlier, waited_days=waited, **delay)
 
 
 def revision(version: Version, counts: pd.Series) -> Reason | None:

@@ -98,13 +98,15 @@ def assess(
     if end < counts.index[-1]:
         cases, counts = cases.select(str(counts.name)), counts[:end]
     assert cases.doubts is not None
-    dated = one_day("as_of", as_of) or cases.as_of or max([end, *cases.doubts["date"]])
+    dated = (
+        one_day("as_of", as_of) or cases.as_of or max([end, pd.Timestamp(cases.file_end or end), *cases.doubts["date"]])
+    )
     if (end - dated).days >= 7:
         raise InputError(f"The counts run to {end:%Y-%m-%d}, after as_of. Give as_of to read_cases too.")
 
     delay: dict[str, Any] = {"delay_mean": delay_mean, "delay_sd": delay_sd}
     versions = archive.read_versions(earlier_counts, cases, dated)
-    late, note = archive.late_for(cases, versions, incomplete_days=incomplete_days, **delay)
+    late, note = archive.late_for(cases, versions, dated, incomplete_days=incomplete_days, **delay)
     days = max(7, round(si.mean))
     last_case = counts.index[counts > 0].max() if counts.sum() else None
     unseen = 0 if late is None else (1 - late["completeness"].tail(LONGEST_DELAY)).sum()  # In days' worth of cases.
@@ -188,10 +190,22 @@ def _ending(counts: pd.Series, si: SerialInterval, r: float, k: float) -> Ending
     return None if np.isnan(today) else Ending(today, (chance >= 0.95).idxmax(), r, k)
 
 
+def _sent_together(fit: Fit) -> pd.DatetimeIndex:
+    """The days of the newest report that covers two weeks or more."""
+    long = np.flatnonzero(np.diff(fit.ends) >= 14 * DAY)
+    days = fit.counts[fit.ends[long[-1]] + DAY : fit.ends[long[-1] + 1]] if len(long) else fit.counts[:0]
+    days = days[days[::-1].notna().cummin()[::-1]]  # A gap before the report is no part of it.
+    return days.index if len(days) >= 14 else days.index[:0]
+
+
 def _week(fit: Fit, last: pd.Timestamp) -> Week:
     days = pd.date_range(end=last, periods=14)
     counts, complete = fit.counts.reindex(days), fit.complete.reindex(days).notna()
     early = days < fit.counts.index[0]  # The week in which the counts begin lacks nothing.
+    doubts = fit.cases.doubts
+    assert doubts is not None
+    skipped = doubts["date"][doubts["place"].notna() & doubts["kind"].isin(["shortfall", "backlog"])]
+    comparable = counts[:7].notna().all() and not days.isin([*skipped, *_sent_together(fit)]).any()
     whole, nowcast, imported = bool((complete | early)[7:].all()), None, fit.cases.imported
     if fit.late is not None and not whole:
         lower, median, upper = eventual_total(fit.late.set_index("date").reindex(days[7:][~early[7:]])).tolist()
@@ -202,7 +216,7 @@ def _week(fit: Fit, last: pd.Timestamp) -> Week:
         cases=float(counts[7:].sum()) if counts[7:].notna().any() else None,
         complete=whole,
         nowcast=nowcast,
-        before=float(counts[:7].sum()) if counts[:7].notna().all() else None,
+        before=float(counts[:7].sum()) if comparable else None,
         before_complete=bool(complete[:7].all()),
         imported=None if imported is None else float(imported.iloc[:, 0].reindex(days[7:]).sum()),
     )
@@ -217,6 +231,8 @@ def _caveats(fit: Fit, r: Estimate | None, week: Week, dated: pd.Timestamp, days
         before, this = fit.complete.to_numpy()[-14:].reshape(2, 7).sum(axis=1).tolist()
         if r.verdict in (FALLING if this > before else RISING) and abs(this - before) > 2 * np.sqrt(this + before):
             yield Reason("turning", fit.complete.index[-7], fit.complete.index[-1], this, before)
+    if len(together := _sent_together(fit)) and together[-1] >= week.first - 7 * DAY:
+        yield Reason("together", together[0], together[-1], float(counts[together].sum()))
     if (dated - end).days > 3:
         yield Reason("old_counts", end + DAY, dated)
     if len(open_days := counts[len(fit.complete) :]):

@@ -41,6 +41,7 @@ def compare(now: Assessment, previous: Mapping[str, Any], suppress_below: int | 
     rows = now.history[now.history["date"] == r.date] if r else now.history[:0]
     week_last = pd.Timestamp(previous["week_date"]) if previous.get("week_date") else None
     then, since = previous.get("week_cases"), now.fit.counts.rolling(7).sum().get(week_last)
+    since = None if now.weekly and week_last not in now.fit.ends else since  # The weeks have moved, or were joined.
     least = max(suppress_below or 0, previous.get("suppress_below") or 0)
     then, since = (None if pd.isna(each) else float(np.nan_to_num(hide_small(each, least))) for each in (then, since))
     revised = then is not None and since is not None and round(since) != round(then)

@@ -42,6 +42,7 @@ Kind = Literal[
     "fall",  # The fall rests on these newest reports. The same days a week earlier had `against`.
     "rise",  # The rise rests on this one report. The same days a week earlier had `against`.
     "revised",  # The last edition had `against` for these days, so the newest counts may be revised as much.
+    "together",  # One report covers all these weeks, so each week's count is only its share.
     "silence",  # Nothing was reported where `against` cases were due. That is not read as zero.
     "stray_date",  # These cases are dated after such a silence, and are left out. `rows` are their rows in the file.
     "imported",  # So many of the week's `against` cases were imported that R does not tell how the total changes.
@@ -64,7 +65,7 @@ class Reason:
     against: float | None = None
     rows: tuple[int, ...] = ()
     decisive: bool = False  # It widened R's range, and may have weakened the verdict; or it caused both to be withheld.
-    place: str | None = None  # Of a "silence" in one part of the region only, whose total is then short.
+    place: str | None = None  # The part of the region that is silent, or that skipped a week's report.
 
 
 class Range(NamedTuple):
@@ -106,7 +107,7 @@ class Week:
     cases: float | None  # As reported so far.
     complete: bool  # If not, `cases` is only "at least", and must not be compared with `before`.
     nowcast: Range | None  # What an incomplete week will come to, where the delays are known.
-    before: float | None  # The seven days before; None unless all have a report.
+    before: float | None  # The seven days before; None unless both weeks have whole reports of their own.
     before_complete: bool
     imported: float | None  # The part of `cases` that was infected elsewhere; None if that is not known.
 
@@ -199,6 +200,14 @@ class Assessment:
     def days_since_last_case(self) -> int | None:
         """Up to `counts_end`."""
         return None if self.last_case is None else (self.counts_end - self.last_case).days
+
+    @property
+    def last_case_placed(self) -> bool:
+        """No row has the date of `last_case`: a case with no date of its own was placed on it."""
+        rows = self.fit.cases.reports
+        if rows is None or self.last_case is None or self.weekly or self.fit.cases.dated_by == "report":
+            return False
+        return not (rows["date"] == self.last_case).any()
 
     @property
     def weeks(self) -> pd.Series:

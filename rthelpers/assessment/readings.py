@@ -40,6 +40,7 @@ def judge(fit: Fit, estimates: pd.DataFrame, fastest: float, trust_newest: bool)
     short = [each for each in reasons if each.kind in ("shortfall", "silence") and each.last == end]
     odd = [each for each in reasons if each.kind in ("backlog", "shortfall", "correction") and each not in short]
     usual = _as_usual(fit.cases.counts, odd)
+    skipped = any(each.place for each in odd)  # Then the counts as reported are surely wrong, and are no reading.
 
     def decide(reason: Reason, outcome: Estimate | None) -> None:
         nonlocal r, conflict, reasons
@@ -49,12 +50,15 @@ def judge(fit: Fit, estimates: pd.DataFrame, fastest: float, trust_newest: bool)
 
     if r and odd:
         weightiest = max(odd, key=lambda each: abs((each.cases or 0) - (each.against or 0)))
-        decide(weightiest, weigh(r, Estimate.of(fit.latest(usual)), odd=True))
+        other = Estimate.of(fit.latest(usual))
+        decide(weightiest, other if skipped else weigh(r, other, odd=True))
     if r and (short or not trust_newest) and (r.verdict != "not changing" or short):
         used = max(r.date, fit.complete.index[-1] if len(fit.complete) else r.date)
         first = min([used - (NEWEST_DAYS - 1) * DAY, *(each.first for each in short)])
         if len(earlier := fit.ends[fit.ends < first]):
-            reading = _without_newest(fit, estimates, r, earlier[-1], used, short)
+            reading = _without_newest(
+                fit, fit.run(usual, days=56) if skipped else estimates, r, earlier[-1], used, short
+            )
             if reading:
                 decide(*reading)
     if surge := _surge(fit, fit.counts, reported, fastest):
@@ -105,7 +109,9 @@ def _doubts(fit: Fit) -> list[Reason]:
     """What `clean` found in the recent reports, newest first."""
     doubts = fit.cases.doubts
     assert doubts is not None
-    recent = doubts[doubts["date"] > fit.counts.index[-1] - DOUBT_DAYS * DAY].sort_values("date", ascending=False)
+    newest = doubts["date"] > fit.counts.index[-1] - DOUBT_DAYS * DAY
+    newest |= doubts["place"].isin(doubts["place"][newest].dropna())  # A part may have skipped several weeks.
+    recent = doubts[newest].sort_values("date", ascending=False)
     rows = recent.astype(object).where(recent.notna(), None).itertuples()
     return [Reason(it.kind, it.first_day, it.date, it.cases, it.usual, it.rows or (), place=it.place) for it in rows]
 

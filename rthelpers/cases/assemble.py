@@ -10,15 +10,12 @@ from rthelpers.cases.grid import Codes, Flags, Floats, Grid, first_rows
 from rthelpers.cases.model import ALL_LABELS, Cases, Tally, delays_of
 from rthelpers.cases.names import dated_by, says
 from rthelpers.cases.recipe import Reading, Request
-from rthelpers.cases.regions import Totals, add
+from rthelpers.cases.regions import Totals
 from rthelpers.cases.running import mend_totals, new_cases
+from rthelpers.cases.sums import Members, add_up, skipped_weeks
 from rthelpers.cases.tables import Values, calendar, tabulate
 from rthelpers.errors import InputError, option
 from rthelpers.messages import Message, nmessage
-
-LATE_PART = 14  # A part of a sum that is silent for more dates than this has stopped, and is not waited for.
-
-Members = dict[str, list[int]]
 
 
 def _in_weeks(table: Values, running: bool) -> Values:
@@ -49,55 +46,6 @@ def _in_weeks(table: Values, running: bool) -> Values:
         reports=reports,
         notes=[*table.notes, note],
     )
-
-
-def _sparse(parts: Floats) -> bool:
-    """Where there are ones or twos but never a 0, a part has a row only when it has cases."""
-    return bool(0 < np.nanmin(parts, initial=3) <= 2)
-
-
-def _awaited(parts: Floats, running: bool) -> int:
-    """How many last dates lack a regular part with a tenth of the cases. Their sum would look like a fall."""
-    if not np.isnan(parts[-1]).any() or (not running and _sparse(parts)):
-        return 0
-    new = pd.DataFrame(new_cases(parts)[0] if running else parts).tail(LATE_PART + 7)
-    waits = new.isna()[::-1].cummin().sum()
-    usual, regular = new.median(), new.count() >= 0.7 * (len(new) - waits)
-    return int(waits.where(regular & (usual >= max(usual.sum() / 10, 5)) & (waits <= LATE_PART), 0).max())
-
-
-def _sums(
-    values: Floats, table: Values, used: Members, running: bool, behind: dict[int, Codes]
-) -> tuple[Floats, list[Tally]]:
-    sums = values[:, [each[0] for each in used.values()]]
-    short, awaited = {}, {}
-    silent: list[int] = []
-    for position, (name, each) in enumerate(used.items()):
-        if len(each) == 1 and each[0] in behind and (dates := _awaited(parts := values[:, behind[each[0]]], running)):
-            present = add(pd.DataFrame(parts).ffill().to_numpy() if running else parts)
-            if (sums[-dates:, position] <= present[-dates:]).all():  # The total only adds up the parts that have come.
-                sums[-dates:, position], awaited[name] = np.nan, dates
-                silent += behind[each[0]][np.isnan(parts[-1])].tolist()
-        if len(each) > 1:
-            parts = values[:, each]
-            total = add(pd.DataFrame(parts).ffill().to_numpy() if running else parts)
-            sums[:, position] = np.where(np.isnan(parts).all(axis=1), np.nan, total)
-            if dates := _awaited(parts, running):
-                sums[-dates:, position], awaited[name] = np.nan, dates
-                silent += np.array(each)[np.isnan(parts[-1])].tolist()
-            small = (not running) & (np.nanmin(parts, axis=0, initial=3) <= 2)  # These may leave out their zeros.
-            blank = np.isnan(parts) & (table.listed[:, each] | ~small)
-            short[name] = int((blank.any(axis=1) & ~np.isnan(sums[:, position])).sum())
-    lacking = nmessage(
-        "On {n} date, a part of the sum had no report.", "On {n} dates, a part of the sum had no report.", 0
-    )
-    left = nmessage(
-        "The last date is left out, as its sum still lacks {parts}.",
-        "The last {n} dates are left out, as their sum still lacks {parts}.",
-        0,
-        parts=list(dict.fromkeys(" ".join(row).strip() for row in table.labels.iloc[silent].to_numpy())),
-    )
-    return sums, [Tally(lacking, short), Tally(left, awaited)]
 
 
 def totals_of(grid: Grid, reading: Reading, columns: pd.Index) -> Totals:
@@ -229,7 +177,7 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
     totals = totals_of(source, reading, table.labels.columns)
     used, pairs = _without_parts(table, members, totals)
     behind = _behind_totals(table, totals, pairs)
-    sums, gaps = _sums(regions.filled_from_parts(values, pairs), table, used, running, behind)
+    sums, gaps = add_up(regions.filled_from_parts(values, pairs), table, used, running, behind)
     new, opening = new_cases(sums) if running else (sums, np.zeros(len(members)))
     remarks += gaps
     if running and marks[-1].any():
@@ -267,7 +215,7 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         arrived = table.imported[known].copy()
         if reading.imported_column in totals:  # A total's imported cases are among its parts.
             arrived[:, table.labels[reading.imported_column].isin(totals[reading.imported_column])] = np.nan
-        arrived = _sums(regions.filled_from_parts(arrived, pairs), table, used, running, {})[0]
+        arrived = add_up(regions.filled_from_parts(arrived, pairs), table, used, running, {})[0]
         arrived = np.where(np.isnan(new), np.nan, np.nan_to_num(new_cases(arrived)[0] if running else arrived))
         if (excess := arrived > np.maximum(new, 0)).any():
             row, column = np.argwhere(excess)[0]
@@ -307,6 +255,10 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         populations=_populations(table, used),
         unconfirmed=bool((np.floor(new) < new).any()),  # These may be rates.
         whole=whole_of(table.labels[table.places], members, totals),
+        file_end=str(
+            table.days[~np.isnan(values).all(axis=1)].max(initial=table.days[0]) + 6 * (reading.week_dates == "start")
+        ),
+        skipped=skipped_weeks(values, table, used, running, behind) if reading.week_dates else None,
         parts=regions.parts_of(table.labels[table.places], used) if request.region else {},
     )
 

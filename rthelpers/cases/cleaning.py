@@ -141,6 +141,7 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
             message("Each week's total is shared out over its seven days, following the trend of the weeks.")
         )
     counts = frame(daily)
+    doubtful = _with_skipped(doubtful, cases)
     earlier = (cases.cumulative.ffill().iloc[-1] - cases.counts.sum()).fillna(0).round(6)
     cleaned = replace(
         cases,
@@ -158,6 +159,19 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
         },
     )
     return _from(cleaned, start)
+
+
+def _with_skipped(doubtful: list[dict[str, object]], cases: Cases) -> list[dict[str, object]]:
+    """A week that lacks a part's report is a shortfall, and one that makes up for it a backlog, whatever their size."""
+    found = []
+    for row in () if cases.skipped is None else cases.skipped.itertuples():
+        last = row.date + pd.Timedelta(days=6 * (cases.week_dates == "start"))
+        if not np.isnan(count := cases.counts[row.region].get(row.date, np.nan)):
+            kind, first = "shortfall" if row.cases > 0 else "backlog", last - pd.Timedelta(days=6)
+            values = (row.region, kind, first, last, count, count + row.cases, None, row.place)
+            found.append(dict(zip(_DOUBTS, values, strict=True)))
+    known = {(each["region"], each["date"]) for each in found}
+    return [*(each for each in doubtful if (each["region"], each["date"]) not in known), *found]
 
 
 def _tally(kind: str, found: dict[str, NDArray[np.intp]], periods: pd.DatetimeIndex, step: int) -> Tally:

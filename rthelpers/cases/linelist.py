@@ -101,17 +101,6 @@ def _when(grid: Grid, chosen: rows.Rows, reading: Reading, request: Request) -> 
 def _slips(grid: Grid, when: Days, reported: Days) -> list[Message]:
     """Warnings on rows that seem mistyped. They are counted as they stand."""
     notes = []
-    for name in (name for name in grid.header if says(name, "case_id")):
-        if repeats := int((np.bincount(grid.column(name))[1:].clip(1) - 1).sum()):
-            notes.append(
-                nmessage(
-                    "{n} row repeats an earlier row's {column}, and counts as a case.",
-                    "{n} rows repeat an earlier row's {column}. Each counts as a case.",
-                    repeats,
-                    column=repr(name),
-                    warning=True,
-                )
-            )
     late = reported - when >= np.timedelta64(300, "D")
     if 0 < late.sum() <= 0.05 * len(when):
         notes.append(
@@ -160,6 +149,16 @@ def read_line_list(source: Grid, reading: Reading, request: Request) -> Cases:
         return Tally(note, dict(zip(named, totals.tolist(), strict=True)))
 
     remarks: list[Message | Tally] = [*left_out(chosen.grid.rows[~people]), *respelled, *_slips(grid, when, reported)]
+    for name in (name for name in grid.header if says(name, "case_id")):
+        if (np.bincount(grid.column(name))[1:] > 1).any():
+            repeated = nmessage(
+                "{n} row repeats an earlier row's {column}, and counts as a case.",
+                "{n} rows repeat an earlier row's {column}. Each counts as a case.",
+                0,
+                column=repr(name),
+                warning=True,
+            )
+            remarks.append(tally(pd.Index(grid.column(name)).duplicated() & (grid.column(name) > 0), repeated))
     remarks.append(message("Each row is read as one case."))
     for at, column in enumerate(chosen.dates):
         remarks.append(

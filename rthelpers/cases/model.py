@@ -19,9 +19,20 @@ from rthelpers.spread import mark_spread
 
 ALL_LABELS = "(all)"  # In `groups`, where the file splits its cases by age and by sex, but not by both.
 _FRAMES = ("counts", "cumulative", "imported", "spread")
-_TABLES = ("delays", "reports", "groups")  # Tidy, with a column of regions.
+_TABLES = ("delays", "reports", "groups", "skipped")  # Tidy, with a column of regions.
 _DATES = ("date", "counted_on", "report_date")
-_PLAIN = ("period", "week_dates", "dated_by", "spans", "populations", "whole", "parts", "counted", "unconfirmed")
+_PLAIN = (
+    "period",
+    "week_dates",
+    "dated_by",
+    "spans",
+    "populations",
+    "whole",
+    "parts",
+    "file_end",
+    "counted",
+    "unconfirmed",
+)
 
 
 def _stored(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -104,6 +115,10 @@ class Cases:
     unconfirmed: bool = False  # The reading went ahead on a warning.
     reading: Reading | None = None  # What each column was taken for.
     parts: dict[str, list[str]] = field(default_factory=dict)  # For a region that was added up, those that it holds.
+    file_end: str | None = None  # The last day for which a table has a count, in any region.
+    # Recent weeks whose sum lacks a large part's report: region, date, place, and the cases that the place usually has.
+    # They are negative for the week in which it made up for that.
+    skipped: pd.DataFrame | None = None
 
     @property
     def notes(self) -> list[str]:

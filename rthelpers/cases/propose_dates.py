@@ -152,6 +152,7 @@ def _calendar(draft: Draft, column: str, weeks: set[tuple[int, int]], example: s
                     f"Set {option('weeks')} to {min(long)}."
                 )
     named = [name for name in calendars[::-1] if says(f"{column} {example}", name)][:1]
+    certain = bool(draft.given.weeks or signs or named)
     if not signs and not named:  # An unbroken run of weeks that steps from 52 to 1.
         for year in {year for year, week in weeks if week == 52 and {(year, 50), (year, 51), (year + 1, 1)} <= weeks}:
             short = {name for name in calendars if not dates.week_start(year, 53, name)}
@@ -160,18 +161,21 @@ def _calendar(draft: Draft, column: str, weeks: set[tuple[int, int]], example: s
     if len(signs) > 1 and not draft.given.weeks:
         draft.ask(f"The weeks in {column!r} fit neither calendar throughout.", [{"weeks": name} for name in calendars])
     draft.settle(weeks=calendar)
-    settled = draft.given.weeks or signs or named or (AND not in column and re.fullmatch(r"\d{4}-?W\d\d", example))
-    advice = "" if settled else f"If they start on Sunday, set {option('weeks')} to mmwr; iso confirms this."
     if calendar == "iso":
+        settled = certain or signs or (AND not in column and re.fullmatch(r"\d{4}-?W\d\d", example))
         note = message(
             "The weeks in {column} are read as ISO weeks, from Monday to Sunday.",
             column=draft.named(column),
             warning=not settled,
-            advice=advice,
+            advice="" if settled else f"If they start on Sunday, set {option('weeks')} to mmwr; iso confirms this.",
         )
     else:
+        advice = f"They lack ISO's week 53. If it was only skipped, set {option('weeks')} to iso; mmwr confirms this."
         note = message(
-            "The weeks in {column} are read as MMWR weeks, from Sunday to Saturday.", column=draft.named(column)
+            "The weeks in {column} are read as MMWR weeks, from Sunday to Saturday.",
+            column=draft.named(column),
+            warning=not certain,
+            advice="" if certain else advice,
         )
     draft.notes.append(note)
 

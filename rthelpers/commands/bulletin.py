@@ -14,6 +14,7 @@ from rthelpers.assessment import archive
 from rthelpers.cases import Cases, clean
 from rthelpers.cases.dates import one_day
 from rthelpers.cases.reading import Opened, open_cases
+from rthelpers.cases.recipe import some
 from rthelpers.cases.regions import WHOLE
 from rthelpers.cli import INTERVAL, LAG, LATE, METHOD, PAGE, READING, given
 from rthelpers.commands import editions
@@ -79,6 +80,7 @@ def _whole(regions: dict[str, Cases | str]) -> str | None:
 def _last_day(cases: Cases) -> pd.Timestamp:
     """The last day that the file speaks of. A list's last report counts, or a rebuild as of that day would drop it."""
     last = cases.counts.index[-1] + pd.Timedelta(days=6 * (cases.period == "week" and cases.week_dates == "start"))
+    last = max(last, pd.Timestamp(cases.file_end or last))
     reported = pd.NaT if cases.reports is None else cases.reports["report_date"].max()
     return last if pd.isna(reported) else max(last, reported)
 
@@ -171,8 +173,12 @@ def _check_batch(regions: dict[str, Cases | str], values: dict[str, Any], argume
                 f"{option('population')} is one number, and there are {len(regions)} regions. Give each its own with "
                 f"{option('population_file')} or {option('population_column')}."
             )
-        notes = (note for cases in regions.values() if isinstance(cases, Cases) for note in cases.notes)
-        warned = [note for note in notes if isinstance(note, Message) and note.warning]
+        notes = {region: cases.notes for region, cases in regions.items() if isinstance(cases, Cases)}
+        where: dict[str, list[str]] = {}
+        for region, own in notes.items():
+            for note in (note for note in own if isinstance(note, Message) and note.warning):
+                where.setdefault(note, []).append(region)
+        warned = [note if len(each) >= len(notes) else f"{note} Where: {some(each)}." for note, each in where.items()]
         print_notes([*warned, "Each bulletin lists how its counts were read and repaired."])
 
 
@@ -221,7 +227,8 @@ def run(arguments: Namespace) -> int:
 def _print_notes(region: str, read: Cases, values: dict[str, Any]) -> None:
     """A single bulletin's notes. Those of a batch are in each bulletin, and `rthelpers cases --clean` groups them."""
     cases = clean(read, start=values.get("start"), spread_batches=values.get("spread_batches", True))
-    known = archive.read_versions(values.get("earlier_counts") or {}, cases, pd.Timestamp(values["as_of"]))
-    late = archive.late_for(cases, known, **{name: values.get(name) for name in LATE})[1]
-    unnamed = "The title names no place. If the file has only one, --region NAME names it." if region == WHOLE else ""
-    print_notes([*cases.notes, late, unnamed])
+    dated = pd.Timestamp(values["as_of"])
+    known = archive.read_versions(values.get("earlier_counts") or {}, cases, dated)
+    late = archive.late_for(cases, known, dated, **{name: values.get(name) for name in LATE})[1]
+    unnamed = "The title names no place. If the file has only one, --region NAME names it."
+    print_notes([*cases.notes, late, unnamed if region == WHOLE and not cases.parts else ""])

@@ -39,12 +39,14 @@ def late_reports(
     delay_sd: float | None = None,
     incomplete_days: int | None = None,
     earlier: Sequence[pd.Series] = (),
+    waited_days: int = 0,
 ) -> tuple[pd.DataFrame | None, str]:
     """A nowcast from the best that is known of late reports, or None if there are none; and a note that says which.
 
     A given delay comes first, then the `delays` of a line list, then the revisions since the `earlier` counts of
     `rt.nowcast`. Failing all, counts that are `dated_by` onset or specimen have their last days set aside.
-    `incomplete_days=0` with no given delay takes the counts as complete.
+    `incomplete_days=0` with no given delay takes the counts as complete. `waited_days` is how much longer than usual
+    the last count has had to come in, beside the `earlier` ones.
     """
     aside = _aside(incomplete_days) if incomplete_days else ""
     if delay_mean is not None or delay_sd is not None:
@@ -58,7 +60,7 @@ def late_reports(
             note = message("Recent counts are corrected for late reports, by the delays in the list.")
             return make_nowcast(counts, delays), note
     if earlier:
-        table = make_nowcast(counts, earlier=earlier)
+        table = make_nowcast(counts, earlier=earlier, as_of=counts.index[-1] + pd.Timedelta(days=waited_days))
         if (table["completeness"][table["reported"].notna()] < COMPLETE).any():
             return table, nmessage(
                 "Recent counts are corrected for late reports, by how {n} earlier version of them was revised.",

@@ -89,7 +89,8 @@ def nowcast(
         completeness[:], uncertainty[:] = _given_delay(age, delay_mean, delay_sd)
     elif earlier:
         known = pd.Series(np.where(data.reported, data.total, np.nan)[0], dates)
-        completeness[0], uncertainty[0] = completeness_from(earlier, known)
+        found = completeness_from(earlier, known.reindex(pd.date_range(dates[0], today)))
+        completeness[0], uncertainty[0] = np.array(found)[:, : len(dates)]
     aside = (uncertainty > MOST_UNCERTAINTY) | (completeness < 0.01) | ~data.reported
     if incomplete_days is not None:
         aside[:, max(len(dates) - inputs.check_whole("incomplete_days", incomplete_days, least=0), 0) :] = True

@@ -70,9 +70,10 @@ def test_read_with_no_option(name):
     assert rt.read_cases(table, region=region).counts.sum().item() == total
 
 
-def test_a_blank_is_not_awaited_where_no_count_is_ever_0():
-    wide = pd.DataFrame({"Big": np.r_[NEW[:-1], np.nan], "Small": [1, np.nan, 2] * 10}, DAYS)
-    assert rt.read_cases(wide, region="All").counts["All"].iloc[-1] == 2
+@pytest.mark.parametrize(("before", "total"), [(4, 2), (40, np.nan)])
+def test_where_no_count_is_ever_0_a_blank_is_awaited_only_after_many_cases(before, total):
+    wide = pd.DataFrame({"Big": np.r_[NEW[:-2], before, np.nan], "Small": [1, np.nan, 2] * 10}, DAYS)
+    np.testing.assert_equal(rt.read_cases(wide, region="All").counts["All"].iloc[-1], total)
 
 
 def test_every_column_of_numbers_is_offered():
@@ -99,7 +100,7 @@ def test_slips_in_a_list_are_named_and_leave_the_reading_confirmed():
     people = pd.DataFrame({"id": [1, *range(1, 30)], "onset": DAYS, "reported": DAYS + pd.Timedelta(days=2)})
     people.loc[5, "onset"] -= pd.Timedelta(days=365)
     cases = rt.read_cases(people)
-    assert [note.split()[-1] for note in cases.notes if note.warning] == ["case.", "7."]
+    assert [note.split()[-1] for note in cases.notes if note.warning] == ["7.", "case."]
     assert not cases.unconfirmed
 
 

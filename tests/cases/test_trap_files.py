@@ -23,7 +23,7 @@ RIGHT = {
     "sparse_counties.csv": ("All", [], 513, None),
     "rows_to_add.csv": ("Oak", [{"add_up": []}], 190, None),
     "mmwr_week53.csv": (None, [], 11842, None),
-    "mmwr_read_as_iso.csv": (None, [], 5612, None),
+    "mmwr_read_as_iso.csv": (None, [], 5612, "YEAR + WEEK"),
     "mmwr_new_year.csv": (None, [{"cumulative": False}], 11137, None),
     "weekly_one_odd_date.csv": (None, [], 5292, None),
     "placeholder_nd.csv": (None, [], 127, None),

@@ -56,7 +56,7 @@ def test_all_regions_with_awkward_ones(here):
     overview = here / "reports/all.regions_2021-04-29"
     table = pd.read_csv(overview / "tables/overview.csv")
     assert table["verdict"].tolist() == ["growing", "growing", "declining", *["not estimated"] * 3]
-    assert f"'{HOSTILE}" in set(table["region"]) and "Bad: its counts could not be used." in page(overview)
+    assert f"'{HOSTILE}" in set(table["region"]) and "Bad: its data could not be used." in page(overview)
     assert "'<5'" in done.err and "'<5'" not in page(overview)
     links = BeautifulSoup((overview / f"{overview.name}.html").read_text("utf-8"), "html.parser").select("td a")
     assert len(links) == 6
