@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rthelpers.assessment import archive
-from rthelpers.assessment.fit import DAY, Fit
+from rthelpers.assessment.fit import DAY, Fit, report_ends
 from rthelpers.assessment.model import (
     FALLING,
     FIRM,
@@ -108,7 +108,8 @@ def assess(
     versions = archive.read_versions(earlier_counts, cases, dated)
     late, note = archive.late_for(cases, versions, dated, incomplete_days=incomplete_days, **delay)
     days = max(7, round(si.mean))
-    last_case = counts.index[counts > 0].max() if counts.sum() else None
+    ends = report_ends(cases)  # A case that was shared out over a week may have come as late as its end.
+    last_case = ends[ends >= counts.index[counts > 0].max()].min() if counts.sum() else None
     unseen = 0 if late is None else (1 - late["completeness"].tail(LONGEST_DELAY)).sum()  # In days' worth of cases.
     over = None
     short = ((cases.doubts["kind"] == "shortfall") & (cases.doubts["date"] == end)).any()
@@ -139,6 +140,8 @@ def assess(
         status = "no_cases" if last_case is None and not least else "too_few_earlier" if enough else status
 
     week = _week(fit, one_day("week_ending", week_ending) or end)
+    if any(each.kind == "silence" and each.place for each in judged.reasons):
+        week = replace(week, complete=False, nowcast=None)  # The usual delays say nothing of what that part owes.
     reasons = [*judged.reasons, *_caveats(fit, r, week, dated, days)]
     if least and cases.reports is not None and counts.tail(days).sum() < least:
         reasons = [*(each for each in reasons if each.kind != "assumed_zero"), Reason("assumed_zero", end, end)]
@@ -202,10 +205,7 @@ def _week(fit: Fit, last: pd.Timestamp) -> Week:
     days = pd.date_range(end=last, periods=14)
     counts, complete = fit.counts.reindex(days), fit.complete.reindex(days).notna()
     early = days < fit.counts.index[0]  # The week in which the counts begin lacks nothing.
-    doubts = fit.cases.doubts
-    assert doubts is not None
-    skipped = doubts["date"][doubts["place"].notna() & doubts["kind"].isin(["shortfall", "backlog"])]
-    comparable = counts[:7].notna().all() and not days.isin([*skipped, *_sent_together(fit)]).any()
+    comparable = counts[:7].notna().all() and not days.isin([*fit.cases.uneven(), *_sent_together(fit)]).any()
     whole, nowcast, imported = bool((complete | early)[7:].all()), None, fit.cases.imported
     if fit.late is not None and not whole:
         lower, median, upper = eventual_total(fit.late.set_index("date").reindex(days[7:][~early[7:]])).tolist()
@@ -227,7 +227,7 @@ def _caveats(fit: Fit, r: Estimate | None, week: Week, dated: pd.Timestamp, days
     counts, end = fit.counts, fit.counts.index[-1]
     if r and week.imported and week.cases and week.imported >= MANY_IMPORTED * week.cases:
         yield Reason("imported", week.first, week.last, week.imported, week.cases)
-    elif r and len(fit.complete) >= 14:
+    elif r and len(fit.complete) >= 14 and not fit.complete.index[-14:].isin(fit.cases.uneven()).any():
         before, this = fit.complete.to_numpy()[-14:].reshape(2, 7).sum(axis=1).tolist()
         if r.verdict in (FALLING if this > before else RISING) and abs(this - before) > 2 * np.sqrt(this + before):
             yield Reason("turning", fit.complete.index[-7], fit.complete.index[-1], this, before)

@@ -29,7 +29,7 @@ Status = Literal[
     # In these, the readings of the newest reports conflict. The first reason says how.
     "unconfirmed_fall",  # Its kind is "fall".
     "unconfirmed_rise",  # "rise".
-    "odd_report",  # "backlog", "shortfall" or "correction".
+    "odd_report",  # "backlog", "shortfall", "correction" or "joined".
     "surge",  # "surge".
 ]
 
@@ -39,6 +39,7 @@ Kind = Literal[
     "backlog",  # One report is far above the usual `against`.
     "shortfall",  # Reports are far below the usual `against`.
     "correction",  # A correction cut these days' cases from `against`, so later days look like a rise.
+    "joined",  # `place` has begun to report. Without it these days had `against`.
     "fall",  # The fall rests on these newest reports. The same days a week earlier had `against`.
     "rise",  # The rise rests on this one report. The same days a week earlier had `against`.
     "revised",  # The last edition had `against` for these days, so the newest counts may be revised as much.
@@ -65,7 +66,7 @@ class Reason:
     against: float | None = None
     rows: tuple[int, ...] = ()
     decisive: bool = False  # It widened R's range, and may have weakened the verdict; or it caused both to be withheld.
-    place: str | None = None  # The part of the region that is silent, or that skipped a week's report.
+    place: str | None = None  # The part of the region that is silent, skipped its reports or joined.
 
 
 class Range(NamedTuple):

@@ -20,6 +20,7 @@ NEWEST_DAYS = 3  # Reports that end in this many last days may be only partly en
 DOUBT_DAYS = 14  # An odd report older than this hardly moves the latest R.
 STILL_LIKELY = 2 / 3  # A verdict survives a reading that gives its direction this chance.
 TINY = 1e-6  # Stands for an R of 0, which has no logarithm.
+ODD = ("backlog", "shortfall", "correction", "joined")
 _CONFLICTS: dict[str, Status] = {"fall": "unconfirmed_fall", "rise": "unconfirmed_rise", "surge": "surge"}
 
 
@@ -38,9 +39,10 @@ def judge(fit: Fit, estimates: pd.DataFrame, fastest: float, trust_newest: bool)
     r = reported = Estimate.of(latest(estimates))
     reasons, conflict, end = _doubts(fit), None, fit.counts.index[-1]
     short = [each for each in reasons if each.kind in ("shortfall", "silence") and each.last == end]
-    odd = [each for each in reasons if each.kind in ("backlog", "shortfall", "correction") and each not in short]
+    short = [each for each in short if each.kind == "silence" or not each.place]
+    odd = [each for each in reasons if each.kind in ODD and each not in short]
     usual = _as_usual(fit.cases.counts, odd)
-    skipped = any(each.place for each in odd)  # Then the counts as reported are surely wrong, and are no reading.
+    uneven = any(each.place for each in odd)  # The sum is not of the same parts throughout, so its R means nothing.
 
     def decide(reason: Reason, outcome: Estimate | None) -> None:
         nonlocal r, conflict, reasons
@@ -51,13 +53,17 @@ def judge(fit: Fit, estimates: pd.DataFrame, fastest: float, trust_newest: bool)
     if r and odd:
         weightiest = max(odd, key=lambda each: abs((each.cases or 0) - (each.against or 0)))
         other = Estimate.of(fit.latest(usual))
-        decide(weightiest, other if skipped else weigh(r, other, odd=True))
+        joined = [each for each in odd if each.kind == "joined"]
+        if joined and other and r.verdict in RISING and other.verdict not in RISING:
+            decide(joined[0], None)  # The new place's cases may truly be new.
+        else:
+            decide(weightiest, other if uneven else weigh(r, other, odd=True))
     if r and (short or not trust_newest) and (r.verdict != "not changing" or short):
         used = max(r.date, fit.complete.index[-1] if len(fit.complete) else r.date)
         first = min([used - (NEWEST_DAYS - 1) * DAY, *(each.first for each in short)])
         if len(earlier := fit.ends[fit.ends < first]):
             reading = _without_newest(
-                fit, fit.run(usual, days=56) if skipped else estimates, r, earlier[-1], used, short
+                fit, fit.run(usual, days=56) if uneven else estimates, r, earlier[-1], used, short
             )
             if reading:
                 decide(*reading)
@@ -121,7 +127,8 @@ def _as_usual(counts: pd.DataFrame, odd: list[Reason]) -> pd.DataFrame:
     usual = counts.copy()
     for each in odd:
         days = usual.loc[each.first : each.last]
-        shares = days / each.cases if each.kind == "correction" and each.cases else days * 0 + 1 / max(len(days), 1)
+        in_step = each.cases and (each.kind == "correction" or each.place)
+        shares = days / each.cases if in_step else days * 0 + 1 / max(len(days), 1)
         usual.loc[days.index] = (shares * each.against).round()
     return usual
 
@@ -144,6 +151,8 @@ def _without_newest(
         other = Estimate.of(fit.latest(counts[:cut]))
     if other is None:
         return None
+    if (silent := [each for each in short if each.place]) and used - cut <= 7 * DAY:
+        return silent[0], other  # The total is surely short since then.
     opposed = other.verdict in (FALLING if r.verdict in RISING else RISING)
     if not (opposed or r.verdict == "declining" or (short and other.median > r.median)):
         return None

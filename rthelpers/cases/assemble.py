@@ -12,7 +12,8 @@ from rthelpers.cases.names import dated_by, says
 from rthelpers.cases.recipe import Reading, Request
 from rthelpers.cases.regions import Totals
 from rthelpers.cases.running import mend_totals, new_cases
-from rthelpers.cases.sums import Members, add_up, skipped_weeks
+from rthelpers.cases.skips import find_skips
+from rthelpers.cases.sums import Members, add_up
 from rthelpers.cases.tables import Values, calendar, tabulate
 from rthelpers.errors import InputError, option
 from rthelpers.messages import Message, nmessage
@@ -137,7 +138,8 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         if last < table.days[0]:
             raise InputError(f"The file's first week ends after {option('as_of')}. Choose a later date.")
         last = min(last, table.days[-1])
-    dates = calendar(table.days[0], last, 7 if reading.week_dates else 1, len(table.labels))
+    step = 7 if reading.week_dates else 1
+    dates = calendar(table.days[0], last, step, len(table.labels))
     known = slice(np.count_nonzero(table.days <= last))
     table = replace(table, days=table.days[known], counts=table.counts[known], listed=table.listed[known])
     remarks: list[Message | Tally] = list(table.notes)
@@ -256,9 +258,9 @@ def read_table(source: Grid, reading: Reading, request: Request) -> Cases:
         unconfirmed=bool((np.floor(new) < new).any()),  # These may be rates.
         whole=whole_of(table.labels[table.places], members, totals),
         file_end=str(
-            table.days[~np.isnan(values).all(axis=1)].max(initial=table.days[0]) + 6 * (reading.week_dates == "start")
+            table.days[(values > 0).any(axis=1)].max(initial=table.days[0]) + 6 * (reading.week_dates == "start")
         ),
-        skipped=skipped_weeks(values, table, used, running, behind) if reading.week_dates else None,
+        skipped=find_skips(values, table, used, behind, running, step) if reports is None or step > 1 else None,
         parts=regions.parts_of(table.labels[table.places], used) if request.region else {},
     )
 

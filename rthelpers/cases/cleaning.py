@@ -6,15 +6,17 @@ without a report of their own, with the period that closes it.
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from rthelpers.cases import doubts
-from rthelpers.cases.arrivals import UNLIKELY, check_arrivals
+from rthelpers.cases.arrivals import DAY, UNLIKELY, check_arrivals
 from rthelpers.cases.dates import one_day
 from rthelpers.cases.model import Cases, Tally
+from rthelpers.cases.skips import runs
 from rthelpers.errors import InputError, option
 from rthelpers.messages import message, nmessage
 from rthelpers.spread import mark_spread
@@ -83,7 +85,7 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
     if cases.counts.isna().all(axis=None):
         raise InputError("The file has no count for this region and these dates. Check both.")
     step = 7 if cases.period == "week" else 1
-    doubtful: list[dict[str, object]] = []
+    doubtful: list[dict[str, Any]] = []
     if listed := cases.reports is not None and step == 1:
         cases, doubtful = check_arrivals(cases, spread_batches)
     periods, reports = cases.counts.index, cases.counts.to_numpy(dtype=float)
@@ -101,10 +103,10 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
         marks: dict[str, Flags] = defaultdict(lambda: np.zeros(len(periods), dtype=bool))
         parts = _corrected(reports[:, column], arrivals[:, column], marks)
         blanks = _judge_blanks(reports[:, column], step, batches, running, marks)
-        for run in _runs(~(marks["unobserved"] | marks["missed"] | marks["after"])):  # Nothing is carried over a gap.
+        for run in runs(~(marks["unobserved"] | marks["missed"] | marks["after"])):  # Nothing is carried over a gap.
             total, waiting = parts[:, run].sum(axis=0), blanks[run]
             if batches and not by_event:
-                zeros, still_open = _unlikely_zeros(total)
+                zeros, still_open = _unlikely_zeros(total, step)
                 given = ~np.isnan(reports[run, column])
                 waiting |= zeros & given
                 marks["zeros"][run] = zeros & given & ~marks["negative"][run]
@@ -141,7 +143,7 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
             message("Each week's total is shared out over its seven days, following the trend of the weeks.")
         )
     counts = frame(daily)
-    doubtful = _with_skipped(doubtful, cases)
+    doubtful = _with_skipped(doubtful, cases, counts)
     earlier = (cases.cumulative.ffill().iloc[-1] - cases.counts.sum()).fillna(0).round(6)
     cleaned = replace(
         cases,
@@ -161,17 +163,21 @@ def clean(cases: Cases, *, start: object = None, spread_batches: bool = True) ->
     return _from(cleaned, start)
 
 
-def _with_skipped(doubtful: list[dict[str, object]], cases: Cases) -> list[dict[str, object]]:
-    """A week that lacks a part's report is a shortfall, and one that makes up for it a backlog, whatever their size."""
-    found = []
+def _with_skipped(doubtful: list[dict[str, Any]], cases: Cases, counts: pd.DataFrame) -> list[dict[str, Any]]:
+    """What `Cases.skipped` explains takes the place of any other doubt about those days."""
+    before, after = (0, 0) if cases.period == "day" else (6, 0) if cases.week_dates == "end" else (0, 6)
     for row in () if cases.skipped is None else cases.skipped.itertuples():
-        last = row.date + pd.Timedelta(days=6 * (cases.week_dates == "start"))
-        if not np.isnan(count := cases.counts[row.region].get(row.date, np.nan)):
-            kind, first = "shortfall" if row.cases > 0 else "backlog", last - pd.Timedelta(days=6)
-            values = (row.region, kind, first, last, count, count + row.cases, None, row.place)
-            found.append(dict(zip(_DOUBTS, values, strict=True)))
-    known = {(each["region"], each["date"]) for each in found}
-    return [*(each for each in doubtful if (each["region"], each["date"]) not in known), *found]
+        days = counts[row.region][row.first_day - before * DAY : row.date + after * DAY].dropna()
+        if days.any():
+            doubtful = [
+                each
+                for each in doubtful
+                if each["region"] != row.region or "place" in each or each["date"] not in days.index
+            ]
+            usual = max(days.sum() + row.cases, 0)
+            values = (row.region, row.kind, days.index[0], days.index[-1], days.sum(), usual, None, row.place)
+            doubtful.append(dict(zip(_DOUBTS, values, strict=True)))
+    return doubtful
 
 
 def _tally(kind: str, found: dict[str, NDArray[np.intp]], periods: pd.DatetimeIndex, step: int) -> Tally:
@@ -182,11 +188,6 @@ def _tally(kind: str, found: dict[str, NDArray[np.intp]], periods: pd.DatetimeIn
         note = nmessage("{repair} This affects {n} day.", "{repair} This affects {n} days.", 0, repair=_NOTES[kind])
     days = {name: (periods[at[0]], periods[at[-1]]) for name, at in found.items()}
     return Tally(note, {name: len(at) for name, at in found.items()}, days)
-
-
-def _runs(flags: Flags) -> list[slice]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _from(cases: Cases, start: object) -> Cases:
@@ -236,7 +237,7 @@ def _judge_blanks(reports: Floats, step: int, batches: bool, running: bool, mark
     gaps = blank & ~marks["after"] & ~marks["before"]
     if not gaps.any():
         return gaps
-    long = [run for run in _runs(gaps) if (run.stop - run.start) * step > LONGEST_GAP]
+    long = [run for run in runs(gaps) if (run.stop - run.start) * step > LONGEST_GAP]
     edges = reports[:-1][gaps[1:] & ~blank[:-1]]
     small = not (reports == 0).any() and np.nanmin(reports) <= 2 and np.median(edges) <= 5
     if small and (len(long) < len(edges) or (~blank).sum() < 8 * len(edges)):  # Seasons have no short gaps.
@@ -246,7 +247,7 @@ def _judge_blanks(reports: Floats, step: int, batches: bool, running: bool, mark
         around = np.r_[reports[run.start - 1], reports[run.stop + 1 : run.stop + 3]]
         beside = np.nanmax(around[1:]) if np.isfinite(around[1:]).any() else around[0]
         marks["unobserved"][run] = reports[run.stop] <= 3 * beside + 10
-    for run in _runs(gaps & ~marks["unobserved"]) if step > 1 and not running else ():
+    for run in runs(gaps & ~marks["unobserved"]) if step > 1 and not running else ():
         marks["missed"][run] = not _covered(reports, run)
     marks["blank" if batches else "unspread"] = gaps & ~marks["unobserved"] & ~marks["missed"]
     return marks["blank"].copy()
@@ -288,21 +289,23 @@ def _correct(reports: Floats) -> Floats:
     return counts.clip(0)
 
 
-def _unlikely_zeros(counts: Floats) -> tuple[Flags, Flags]:
+def _unlikely_zeros(counts: Floats, step: int) -> tuple[Flags, Flags]:
     """Runs of zeros that are pauses in reporting: those that a later report closes, and one that is still open."""
     closed, still_open = np.zeros((2, len(counts)), dtype=bool)
     filled = np.flatnonzero(counts)
     if not filled.size:
         return closed, still_open
     running, nexts = np.r_[0, np.cumsum(counts)], np.r_[filled[1:], len(counts)]
-    runs = nexts - filled - 1
+    pauses = nexts - filled - 1
     since = np.maximum(filled - 13, filled[0])
     recent = (running[filled + 1] - running[since]) / (filled + 1 - since)
-    expected = np.minimum(recent[:-1], 2 * counts[filled[1:]] / (runs[:-1] + 1)) * runs[:-1]
-    for at in np.flatnonzero((expected >= UNLIKELY) & (runs[:-1] <= LONGEST_PAUSE)):
+    expected = np.minimum(recent[:-1], 2 * counts[filled[1:]] / (pauses[:-1] + 1)) * pauses[:-1]
+    for at in np.flatnonzero((expected >= UNLIKELY) & (pauses[:-1] <= LONGEST_PAUSE)):
         closed[filled[at] + 1 : nexts[at]] = True
-    rate = min(recent[-1], 2 * counts[filled[-1]] / (runs[-2] + 1 if len(runs) > 1 else 1))
-    if len(filled) > 1 and rate * runs[-1] >= UNLIKELY and rate >= (3 if runs[-1] <= 14 else 20):
+    rate = min(recent[-1], 2 * counts[filled[-1]] / (pauses[-2] + 1 if len(pauses) > 1 else 1))
+    if step > 1 and counts[filled[-1]] < UNLIKELY:  # A week of none may follow so few, and then any number may.
+        return closed, still_open
+    if len(filled) > 1 and rate * pauses[-1] >= UNLIKELY and rate >= (3 if pauses[-1] * step <= 14 else 20):
         still_open[filled[-1] + 1 : len(counts)] = True
     return closed, still_open
 

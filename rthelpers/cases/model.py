@@ -20,7 +20,7 @@ from rthelpers.spread import mark_spread
 ALL_LABELS = "(all)"  # In `groups`, where the file splits its cases by age and by sex, but not by both.
 _FRAMES = ("counts", "cumulative", "imported", "spread")
 _TABLES = ("delays", "reports", "groups", "skipped")  # Tidy, with a column of regions.
-_DATES = ("date", "counted_on", "report_date")
+_DATES = ("first_day", "date", "counted_on", "report_date")
 _PLAIN = (
     "period",
     "week_dates",
@@ -115,9 +115,9 @@ class Cases:
     unconfirmed: bool = False  # The reading went ahead on a warning.
     reading: Reading | None = None  # What each column was taken for.
     parts: dict[str, list[str]] = field(default_factory=dict)  # For a region that was added up, those that it holds.
-    file_end: str | None = None  # The last day for which a table has a count, in any region.
-    # Recent weeks whose sum lacks a large part's report: region, date, place, and the cases that the place usually has.
-    # They are negative for the week in which it made up for that.
+    file_end: str | None = None  # The last day on which a table has a case, in any region.
+    # Recent dates on which a sum is not of its usual parts: region, kind ("shortfall", "backlog" or "joined"),
+    # first_day, date, place, and the cases that would have to be added to undo that.
     skipped: pd.DataFrame | None = None
 
     @property
@@ -145,7 +145,17 @@ class Cases:
         """After `clean`, the days that `by` does not cover: gaps, weeks sent together, and those before a table."""
         gaps = self.counts.isna() if self.spread is None else self.counts.isna() | (self.spread.rolling(7).sum() == 7)
         earlier = pd.date_range(end=self.counts.index[0], periods=0 if self.reports is not None else 367)[:-1]
-        return earlier.union(self.counts.index[gaps.any(axis="columns")])
+        return earlier.union(self.counts.index[gaps.any(axis="columns")]).union(self.uneven())
+
+    def uneven(self) -> pd.DatetimeIndex:
+        """After `clean`, the days across which a sum cannot be compared, as a part skipped them or joined after."""
+        days = pd.DatetimeIndex([])
+        for row in () if self.doubts is None else self.doubts.dropna(subset="place").itertuples():
+            if row.kind == "joined":
+                days = days.union([row.first_day - pd.Timedelta(days=1)])
+            elif row.kind != "silence":
+                days = days.union(pd.date_range(row.first_day, row.date))
+        return days
 
     def select(self, regions: str | Iterable[str]) -> "Cases":
         """These regions alone, over the dates that the file has for them. Letter case and accents may differ."""

@@ -183,6 +183,12 @@ def _agree(whole: Floats, parts: Floats, dates: int = 1) -> bool:
     return bool(close.size >= dates and close.mean() >= 0.9)
 
 
+def _only_levels_agree(whole: Floats, parts: Floats) -> bool:
+    """Running totals that rise by different amounts. Their noise averages out, so they may be near by chance."""
+    rises = np.diff([whole, parts])
+    return bool(rises.shape[1] > 2 and (rises >= 0).mean() >= 0.95 and not _agree(*rises))
+
+
 def _largest(counts: Floats, labels: pd.Series) -> tuple[str, Floats, Floats]:
     """The label with the most cases, its counts, and those of all the others."""
     label = str(pd.Series(np.nansum(counts, axis=0)).groupby(labels.to_numpy()).sum().idxmax())
@@ -244,7 +250,8 @@ def check_parts(draft: Draft) -> None:
                 draft,
                 column,
                 (named or [largest])[0],
-                sure=bool(told or sure or adds_up) or _is_grouping(column, labels),
+                sure=bool(told or sure or (adds_up and (named or not _only_levels_agree(whole, rest))))
+                or _is_grouping(column, labels),
             )
         elif not sure and not says(column, "place", "facility") and (reason := _overlap(table.counts, each)):
             order = list(_by_label(table.counts, each).sum(axis=1).sort_values(ascending=False, kind="stable").index)
@@ -269,18 +276,19 @@ def check_places(draft: Draft) -> None:
     for column in table.places:
         found.setdefault(column, []).extend(text for text in table.labels[column].unique() if is_total(text))
     column, each = table.places[0], table.labels[table.places[0]]
-    doubtful = None
+    doubtful, near = None, False
     if guess and not found[column] and each.nunique() > 1:
         largest, whole, rest = _largest(table.counts, each)
         several = each.nunique() > 2
         outweighs = several and whole.any() and (whole >= rest)[whole > 0].mean() >= 0.9
+        near = several and _agree(whole, rest, 3)
         if (
-            (several and _agree(whole, rest, 3))
+            (near and not _only_levels_agree(whole, rest))
             or says_only(largest, "whole")
-            or (outweighs and _is_whole(largest, list(each.unique())))
+            or ((outweighs or near) and _is_whole(largest, list(each.unique())))
         ):
             found[column].append(largest)
-        elif several and (whole >= rest).all() and len(whole) > 6:
+        elif near or (several and (whole >= rest).all() and len(whole) > 6):
             doubtful = largest
     for parent in (
         table.places[1:2] if guess and not found[column] else ()
@@ -305,10 +313,11 @@ def check_places(draft: Draft) -> None:
                 keep_one(name, grid.labels(name)),
             )
     if everything and doubtful is not None and not found[column]:
+        choices: list[dict] = [{"totals": [f"{column}={doubtful}"]}, {"totals": []}]
         draft.ask(
-            f"{doubtful!r} has more cases than all the other regions together, on every date, so it may be their "
+            f"{doubtful!r} has about as many cases as all the other regions together, or more, so it may be their "
             "total. (--totals alone says that no region is.)",
-            [{"totals": [f"{column}={doubtful}"]}, {"totals": []}],
+            choices[::-1] if near else choices,
         )
 
 

@@ -16,7 +16,7 @@ SURELY_SOME = 10  # After this many cases, a date with no row is no report, even
 Members = dict[str, list[int]]
 
 
-def _sparse(parts: Floats) -> bool:
+def is_sparse(parts: Floats) -> bool:
     """Where there are ones or twos but never a 0, a part has a row only when it has cases."""
     return bool(0 < np.nanmin(parts, initial=3) <= 2)
 
@@ -29,7 +29,7 @@ def _awaited(parts: Floats, running: bool) -> int:
     waits = new.isna()[::-1].cummin().sum()
     usual, regular = new.median(), new.count() >= 0.7 * (len(new) - waits)
     late = regular & (usual >= 5) & (waits <= LATE_PART)
-    if not running and _sparse(parts):
+    if not running and is_sparse(parts):
         late &= new.ffill().iloc[-1] >= SURELY_SOME
     lacking = usual[late].groupby(waits).sum()[::-1].cumsum()
     return int(max(lacking.index[lacking >= usual.sum() / 10], default=0))
@@ -41,8 +41,15 @@ def add_up(
     sums = values[:, [each[0] for each in used.values()]]
     short, awaited = {}, {}
     silent: list[int] = []
+    # Daily counts by two dates are counted again from their reports, and `clean` finds a silent part among those.
+    waits = table.reports is None or (np.diff(table.days).astype(int) >= 7).all()
     for position, (name, each) in enumerate(used.items()):
-        if len(each) == 1 and each[0] in behind and (dates := _awaited(parts := values[:, behind[each[0]]], running)):
+        if (
+            waits
+            and len(each) == 1
+            and each[0] in behind
+            and (dates := _awaited(parts := values[:, behind[each[0]]], running))
+        ):
             present = add(pd.DataFrame(parts).ffill().to_numpy() if running else parts)
             if (sums[-dates:, position] <= present[-dates:]).all():  # The total only adds up the parts that have come.
                 sums[-dates:, position], awaited[name] = np.nan, dates
@@ -51,7 +58,7 @@ def add_up(
             parts = values[:, each]
             total = add(pd.DataFrame(parts).ffill().to_numpy() if running else parts)
             sums[:, position] = np.where(np.isnan(parts).all(axis=1), np.nan, total)
-            if dates := _awaited(parts, running):
+            if waits and (dates := _awaited(parts, running)):
                 sums[-dates:, position], awaited[name] = np.nan, dates
                 silent += np.array(each)[np.isnan(parts[-1])].tolist()
             small = (not running) & (np.nanmin(parts, axis=0, initial=3) <= 2)  # These may leave out their zeros.
@@ -70,29 +77,7 @@ def add_up(
     return sums, [Tally(lacking, short), Tally(left, awaited)]
 
 
-def skipped_weeks(
-    values: Floats, table: Values, used: Members, running: bool, behind: dict[int, Codes]
-) -> pd.DataFrame:
-    """`Cases.skipped`: where parts with a tenth of a sum's cases missed one of the last weeks, and have come back."""
-    found = []
-    for name, each in used.items():
-        series = np.array(each) if len(each) > 1 or running else behind.get(each[0], np.array(each))
-        if len(series) == 1 or not np.isnan(values[-4:, series]).any():
-            continue
-        new = pd.DataFrame(new_cases(values[:, series])[0] if running else values[:, series]).tail(LATE_PART + 2)
-        usual, present = new.ffill().shift(), new.sum(axis=1)
-        missed = usual.where(new.isna() & new.iloc[-1].notna() & (usual >= SURELY_SOME))
-        # A report is taken to cover the week before if it is nearer two weeks' cases than one's.
-        surplus = (new - usual).where(missed.shift().notna() & (new > np.sqrt(2) * usual))
-        lacking = missed.fillna(-surplus)
-        for at, parts in lacking.iterrows():
-            given = len(each) == 1 and values[at, each[0]] > present[at]  # A total that holds more than its parts.
-            if abs(parts.sum()) >= present[at] / 10 and parts.any() and not given:
-                found.append((name, table.days[at], ", ".join(_names(table, series[parts.notna()])), parts.sum()))
-    return pd.DataFrame(found, columns=["region", "date", "place", "cases"]).astype({"date": "datetime64[ns]"})
-
-
-def _names(table: Values, series: Codes | list[int]) -> list[str]:
+def _names(table: Values, series: list[int]) -> list[str]:
     """Of these series, or of their places where all of a place's are among them."""
     labels = table.labels.iloc[series]
     if table.places and table.labels[table.places[0]].isin(labels[table.places[0]]).sum() == len(set(series)):

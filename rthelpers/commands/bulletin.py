@@ -79,7 +79,8 @@ def _whole(regions: dict[str, Cases | str]) -> str | None:
 
 def _last_day(cases: Cases) -> pd.Timestamp:
     """The last day that the file speaks of. A list's last report counts, or a rebuild as of that day would drop it."""
-    last = cases.counts.index[-1] + pd.Timedelta(days=6 * (cases.period == "week" and cases.week_dates == "start"))
+    last = cases.counts.last_valid_index() or cases.counts.index[0]
+    last += pd.Timedelta(days=6 * (cases.period == "week" and cases.week_dates == "start"))
     last = max(last, pd.Timestamp(cases.file_end or last))
     reported = pd.NaT if cases.reports is None else cases.reports["report_date"].max()
     return last if pd.isna(reported) else max(last, reported)
