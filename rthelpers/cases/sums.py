@@ -28,7 +28,7 @@ def _awaited(parts: Floats, running: bool) -> int:
     new = pd.DataFrame(new_cases(parts)[0] if running else parts).tail(LATE_PART + 7)
     waits = new.isna()[::-1].cummin().sum()
     usual, regular = new.median(), new.count() >= 0.7 * (len(new) - waits)
-    late = regular & (usual >= 5) & (waits <= LATE_PART)
+    late = regular & (new.count() >= min(3, len(new) - 1)) & (usual >= 5) & (waits <= LATE_PART)
     if not running and is_sparse(parts):
         late &= new.ffill().iloc[-1] >= SURELY_SOME
     lacking = usual[late].groupby(waits).sum()[::-1].cumsum()

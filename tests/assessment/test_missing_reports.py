@@ -211,3 +211,9 @@ def test_blank_weeks_to_come_with_a_total_of_0_do_not_date_the_bulletin():
 def test_counties_that_report_in_batches_have_skipped_nothing(day):
     cases = rt.read_cases(shared_file("feeds/jhu_measles_counties.csv"), region="All", as_of=day)
     assert cases.skipped.empty
+
+
+def test_a_sum_does_not_wait_for_a_name_that_was_mistyped_once():
+    rows = table([]).query("week_ending > @WEEKS[9]").reset_index(drop=True)
+    rows.loc[0, "district"] = "**North**"
+    assert rt.read_cases(rows, region="All", totals=[]).counts["All"].tolist() == [900] * 10
