@@ -21,6 +21,8 @@ from rthelpers.cases.propose_columns import (
 )
 from rthelpers.cases.propose_dates import date_a_list, date_a_table, find_dates, find_period
 from rthelpers.cases.propose_labels import confirmed, keep_one, names_diseases
+from rthelpers.cases.propose_respellings import find_respellings
+from rthelpers.cases.propose_totals import check_parts, check_places
 from rthelpers.cases.recipe import AND, CELLS, HEADER, NONE, quoted
 from rthelpers.cases.running import is_cumulative
 from rthelpers.cases.tables import tabulate
@@ -148,7 +150,7 @@ def _table(draft: Draft) -> None:
         draft.settle(decimal=mark)
         if doubt:
             draft.ask(f"{doubt} Which is the decimal mark?", [{"decimal": mark}, {"decimal": ",."[mark == ","]}])
-    propose_labels.check_parts(draft)
+    check_parts(draft)
 
     table, name = tabulate(draft.source, draft.reading, draft.request), _count_name(draft)
     if given.cumulative is None:
@@ -172,8 +174,8 @@ def _table(draft: Draft) -> None:
             )
         )
     find_period(draft, table.days)
-    propose_labels.find_respellings(draft, table, draft.dated())
-    propose_labels.check_places(draft)
+    find_respellings(draft, table, draft.dated())
+    check_places(draft)
 
     reading = draft.reading
     draft.settle(imported_column=reading.imported_column or NONE)
