@@ -16,7 +16,7 @@ from rthelpers.cases import doubts
 from rthelpers.cases.arrivals import DAY, UNLIKELY, check_arrivals
 from rthelpers.cases.dates import one_day
 from rthelpers.cases.model import Cases, Tally
-from rthelpers.cases.skips import runs
+from rthelpers.cases.skips import covers, runs
 from rthelpers.errors import InputError, option
 from rthelpers.messages import message, nmessage
 from rthelpers.spread import mark_spread
@@ -254,12 +254,12 @@ def _judge_blanks(reports: Floats, step: int, batches: bool, running: bool, mark
 
 
 def _covered(reports: Floats, gap: slice) -> bool:
-    """Whether the report after some blank weeks is nearer what the trend gives for all of them than for its own."""
+    """Whether the report after some blank weeks `covers` them, by the trend around them."""
     logs, last = np.log1p(reports.clip(0)), gap.start - 1
     others = [at for at in (gap.stop + 1, last - 2, last - 1) if 0 <= at < len(logs) and not np.isnan(logs[at])]
     slope = (logs[others[0]] - logs[last]) / (others[0] - last) if others else 0
     expected = np.exp(logs[last] + np.clip(slope, -0.5, 0.5) * np.arange(1, gap.stop - last + 1))
-    return bool(reports[gap.stop] + 1 >= np.sqrt(expected[-1] * expected.sum()))
+    return covers(reports[gap.stop] + 1, expected)
 
 
 def _whole(shares: Floats, total: float) -> Floats:

@@ -44,19 +44,19 @@ def _check_dates(grid: Grid, columns: list[str], reading: Reading) -> None:
     rows.stop_for(questions)
 
 
-def _age_unit(grid: Grid, units: list[str]) -> str | None:
+def _age_unit(grid: Grid, age: str) -> str | None:
     """The column that says whether each age is in years, months or days. A hospital's unit is none."""
-    return next(
-        (name for name in units if says(name, "age") or any(says(text, "year", "month") for text in grid.labels(name))),
-        None,
-    )
+    units = [name for name in grid.header if says(name, "unit") and (says(name, "age") or says_only(name, "unit"))]
+    for name in () if age in units else units:
+        if says(name, "age") or any(says(text, "year", "month") for text in grid.labels(name)):
+            return name
+    return None
 
 
 def _groups(
     grid: Grid, by: tuple[str, ...], people: pd.DataFrame, used: Flags, remarks: list[Message | Tally]
 ) -> pd.DataFrame | None:
     labels = {}
-    units = [name for name in grid.header if says(name, "unit") and (says(name, "age") or says_only(name, "unit"))]
     for column in (grid.find(name, "by") for name in by):
         positions, texts = grid.distinct(column)
         named = says_only(column, "identifier", "filler") or says(column, "birth", "case_id")
@@ -64,7 +64,7 @@ def _groups(
             raise InputError(
                 f"{column!r} would pick out single people. Give {option('by')} a column such as age or sex."
             )
-        if says(column, "age") and column not in units and (unit := _age_unit(grid, units)):
+        if says(column, "age") and (unit := _age_unit(grid, column)):
             positions = grid.groups([column, unit])
             texts = [
                 grid.text(row, column) and f"{grid.text(row, column)} {grid.text(row, unit)}"

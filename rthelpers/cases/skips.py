@@ -20,6 +20,11 @@ def runs(flags: Flags) -> list[slice]:
     return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
+def covers(report: float, due: Floats) -> bool:
+    """A report after a gap is nearer all that was `due`, over the gap and its own date, than that date's alone."""
+    return bool(report >= np.sqrt(due[-1] * due.sum()))
+
+
 def find_skips(
     values: Floats, table: Values, used: Members, behind: dict[int, Codes], running: bool, step: int
 ) -> pd.DataFrame:
@@ -70,7 +75,7 @@ def _lacking(parts: Floats, column: int, running: bool, step: int) -> Floats:
         steady = ~np.isnan(parts[np.r_[before, gap.start : gap.stop + 1]]).any(axis=0)
         guide = parts[:, steady].sum(axis=1).clip(0) + SURELY_SOME
         due = guide[gap.start : gap.stop + 1] * max(own[before].sum(), 1) / guide[before].sum()
-        if running or own[gap.stop] >= np.sqrt(due[-1] * due.sum()):  # Nearer the whole gap's cases than one date's.
+        if running or covers(own[gap.stop], due):
             due *= own[gap.stop] / due.sum()
             lacking[gap.stop] = -due[:-1].sum()
         lacking[gap] = due[:-1]
